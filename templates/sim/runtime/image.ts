@@ -1,0 +1,37 @@
+import type { AssemblySyntax } from './syntax.js';
+
+export interface Segment {
+  readonly address: number;
+  readonly bytes: Uint8Array;
+  /** Bytes in memory; those beyond `bytes` are zero. */
+  readonly size: number;
+  readonly executable: boolean;
+}
+
+/** A program as every engine takes it. Addresses are unsigned. */
+export interface ProgramImage {
+  readonly entry: number;
+  readonly segments: readonly Segment[];
+  readonly symbols: ReadonlyMap<string, number>;
+}
+
+/** What the loader needs to know of a processor. */
+export interface ProgramTarget {
+  readonly name: string;
+  readonly syntax: AssemblySyntax;
+  readonly resetAddress: number;
+  readonly memory: {
+    readonly name: string;
+    readonly base: number;
+    readonly size: number;
+    /** Bytes in a row of the memory, and so in a word of a `.hex` image. */
+    readonly rowBytes: number;
+  };
+  /** The `e_machine` of its ELF files; 0 if the spec names none. */
+  readonly elfMachine: number;
+}
+
+/** A program that cannot be loaded. The message is complete and meant for the user. */
+export class ProgramError extends Error {
+  override name = 'ProgramError';
+}

@@ -1,0 +1,101 @@
+import type { ProgramImage, ProgramTarget } from '../image.js';
+import { LIMITS, mebibytes } from '../limits.js';
+import { assign, DIRECTIVE_NAMES, findDirective, UNSUPPORTED } from './directives.js';
+import { emitImage } from './emit.js';
+import { fail, quote, suggest } from './errors.js';
+import { Expander, EXPANDER_NAMES, TOO_MANY_STATEMENTS } from './expander.js';
+import { isPseudo } from './forms.js';
+import { LABEL, Layout, type Behaviour } from './layout.js';
+import { Problems } from './problems.js';
+import { dialectOf, openStatement, splitStatements, type Dialect, type Statement } from './statements.js';
+
+const INSTRUCTION: Behaviour = {
+  content: ({ piece, scope, encoder }) => encoder.encode(piece.statement.text, scope, piece.size),
+};
+
+const RESIZABLE_INSTRUCTION: Behaviour = {
+  ...INSTRUCTION,
+  choose: ({ piece, scope, encoder }, leastBytes) => {
+    const outcome = encoder.tryEncode(piece.statement.text, scope, leastBytes);
+    return Array.isArray(outcome) ? outcome.length : undefined;
+  },
+};
+
+function addInstruction(layout: Layout, statement: Statement, macros: ReadonlyMap<string, unknown>): void {
+  const { instructions } = layout.target.syntax;
+  const usualSize = instructions.at(0)?.bytes ?? 1;
+  let sizes: (number | undefined)[] = [];
+  try {
+    const candidates = layout.encoder.forms.candidates(statement.text, macros.keys());
+    sizes = candidates.map(({ form }) => (isPseudo(form) ? undefined : form.bytes));
+  } finally {
+    // A wrong instruction keeps its room, so that distances across it raise no false errors.
+    if (sizes.length === 0) layout.add(statement, {}, usualSize);
+  }
+  const { current } = layout.sections;
+  if (current.kind === 'discarded')
+    fail(`section ${quote(current.name)} is not loaded, so it cannot hold code`);
+  const fixed = sizes.every((size) => size !== undefined && size === sizes[0]);
+  layout.add(statement, fixed ? INSTRUCTION : RESIZABLE_INSTRUCTION, sizes[0] ?? usualSize);
+}
+
+function addStatement(layout: Layout, statement: Statement, macros: ReadonlyMap<string, unknown>): void {
+  if (statement.isLabel) return layout.define(statement.text, statement, LABEL);
+  const { head, cursor } = openStatement(statement);
+  const span = cursor.spanFrom(0);
+  const isMnemonic = layout.encoder.forms.has(head);
+  const takesEquals = isMnemonic && layout.encoder.forms.startsWith(head, '=');
+  if (head && cursor.peek() === '=' && !takesEquals)
+    return assign(layout, statement, statement.text.slice(0, span.end));
+  if (isMnemonic || !head.startsWith('.')) return addInstruction(layout, statement, macros);
+  const directive = findDirective(head, layout);
+  if (directive) return directive(layout, statement, cursor);
+  if (UNSUPPORTED.has(head)) fail(`the directive ${quote(head)} is not supported`, span);
+  fail(`unknown directive ${quote(head)}`, span, () =>
+    suggest(head, [...DIRECTIVE_NAMES, ...EXPANDER_NAMES]),
+  );
+}
+
+/** GNU tools run a `.S` file through the C preprocessor. Taking its lines for comments would change the program. */
+function checkPreprocessor(source: string, problems: Problems): void {
+  const found = /^#(include *["<]|define +\w|ifn?def +\w+$|endif$)/m.exec(source);
+  if (!found) return;
+  problems.reportAt(found.index, found[0].search(/[^#a-z]|$/), {
+    message: 'this line is for the C preprocessor, which the assembler does not run',
+    hint: () => "run it first ('cpp -P'), or use .equ, .macro and .if",
+    fatal: true,
+  });
+}
+
+function readStatements(source: string, dialect: Dialect, problems: Problems): Statement[] {
+  if (source.length > LIMITS.sourceCharacters) {
+    problems.reportAt(0, 1, {
+      message: `the source is larger than ${mebibytes(LIMITS.sourceCharacters)}`,
+      fatal: true,
+    });
+  }
+  const { statements, openComment } = splitStatements(source, dialect);
+  if (openComment !== undefined)
+    problems.reportAt(openComment, 2, { message: 'this comment has no end', fatal: true });
+  if (statements.length > LIMITS.statements) {
+    problems.report(statements[LIMITS.statements], { message: TOO_MANY_STATEMENTS, fatal: true });
+  }
+  return statements;
+}
+
+/** Assembles a whole program. Throws an `AssemblyError` with every independent mistake. */
+export function assemble(source: string, target: ProgramTarget, file = '<input>'): ProgramImage {
+  const text = source.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n');
+  const problems = new Problems(text, file);
+  if (file.endsWith('.S')) checkPreprocessor(text, problems);
+  const dialect = dialectOf(target.syntax);
+  const layout = new Layout(target, problems);
+  const expander: Expander = new Expander(layout, dialect, (each) =>
+    addStatement(layout, each, expander.macros),
+  );
+  expander.run(readStatements(text, dialect, problems));
+  layout.settle();
+  const image = emitImage(layout);
+  problems.throwIfAny();
+  return image;
+}

@@ -1,0 +1,116 @@
+import { LIMITS } from '../limits.js';
+import type { AssemblySyntax } from '../syntax.js';
+import { isSpace } from '../text.js';
+import { Cursor, NAME_SOURCE } from './cursor.js';
+
+/** A label, a directive, an assignment or an instruction, without comments. */
+export interface Statement {
+  readonly text: string;
+  /** Where it starts in the source; for an expanded statement, where its model does. */
+  readonly offset: number;
+  readonly isLabel: boolean;
+  /** Arguments were substituted, so that columns no longer match the source. */
+  readonly expanded?: boolean;
+  /** The outermost use of a macro that it came from. */
+  readonly call?: Statement;
+}
+
+/** The marks that the processor's operands use, and that so lose their usual meaning. */
+export interface Dialect {
+  readonly hashInOperands: boolean;
+  readonly semicolonInOperands: boolean;
+}
+
+export function dialectOf(syntax: AssemblySyntax): Dialect {
+  const texts = [
+    ...[...syntax.instructions, ...syntax.pseudos].map((form) => form.pattern),
+    ...syntax.nameSets.flatMap((set) => set.spellings.flat()),
+  ];
+  const uses = (mark: string) => texts.some((text) => text.includes(mark));
+  return { hashInOperands: uses('#'), semicolonInOperands: uses(';') };
+}
+
+/** The first word of a statement in lower case, and a cursor after it. */
+export function openStatement({ text }: Statement): { head: string; cursor: Cursor } {
+  const cursor = new Cursor(text);
+  return { head: cursor.optionalName()?.toLowerCase() ?? '', cursor };
+}
+
+/** Where the string or character literal that opens at `start` ends. Neither passes the end of a line. */
+export function endOfLiteral(text: string, start: number): number {
+  const within = (index: number) => index < text.length && text[index] !== '\n';
+  const after = (index: number) => index + (text[index] === '\\' && within(index + 1) ? 2 : 1);
+  let index = start + 1;
+  if (text[start] === '"') while (within(index) && text[index] !== '"') index = after(index);
+  else if (within(index)) index = after(index);
+  if (text[start] === "'" && text[start + 1] === '\\') {
+    const digits = /^[\da-f]{1,2}'/i.exec(text.slice(index, index + 3));
+    if (digits) index += digits[0].length - 1;
+  }
+  return text[index] === text[start] ? index + 1 : index;
+}
+
+const LABEL = new RegExp(`(?:${NAME_SOURCE}|\\d+) *:`, 'y');
+const ORDINARY = /[ !$-&(-.0-:<-~]+/y;
+
+export interface Split {
+  /** One more than the limit, if the source has too many. */
+  readonly statements: Statement[];
+  /** The offset of a block comment that never ends. */
+  readonly openComment?: number;
+}
+
+/** Splits source into statements. Comments and odd spaces become plain spaces, so that offsets hold. */
+export function splitStatements(source: string, dialect: Dialect): Split {
+  const statements: Statement[] = [];
+  let text = '';
+  let offset = 0;
+  let lineIsBlank = true;
+  const finish = (nextOffset: number) => {
+    const cursor = new Cursor(text);
+    while (!cursor.atEnd() && statements.length <= LIMITS.statements) {
+      const start = cursor.position;
+      const label = cursor.match(LABEL);
+      const own = (label?.slice(0, -1) ?? text.slice(start)).trimEnd();
+      statements.push({ text: own, offset: offset + start, isLabel: label !== undefined });
+      if (label === undefined) break;
+    }
+    [text, offset] = ['', nextOffset];
+  };
+  const startsComment = (index: number) =>
+    source[index] === '#'
+      ? !dialect.hashInOperands || lineIsBlank || isSpace(source[index + 1] ?? ' ')
+      : source.startsWith('//', index);
+
+  for (let index = 0; index < source.length && statements.length <= LIMITS.statements;) {
+    const character = source[index];
+    let end = index + 1;
+    if (character === '\n' || (character === ';' && !dialect.semicolonInOperands)) {
+      finish(end);
+      lineIsBlank = character === '\n';
+    } else if (startsComment(index)) {
+      end = source.indexOf('\n', index);
+      if (end < 0) break;
+    } else if (source.startsWith('/*', index)) {
+      end = source.indexOf('*/', index + 2) + 2;
+      if (end === 1) {
+        finish(index);
+        return { statements, openComment: index };
+      }
+      text += ' '.repeat(end - index);
+    } else if (character !== ' ' && isSpace(character)) {
+      while (end < source.length && source[end] !== '\n' && isSpace(source[end])) end++;
+      text += ' '.repeat(end - index);
+    } else {
+      ORDINARY.lastIndex = index;
+      if (character === '"' || character === "'") end = endOfLiteral(source, index);
+      else if (ORDINARY.test(source)) end = ORDINARY.lastIndex;
+      const taken = source.slice(index, end);
+      lineIsBlank &&= taken.trim() === '';
+      text += taken;
+    }
+    index = end;
+  }
+  finish(source.length);
+  return { statements };
+}

@@ -1,7 +1,11 @@
-/** The low `count` bytes of a value, in memory order. */
-export function toBytes(value: bigint, count: number, littleEndian: boolean): number[] {
+/** The low `count` bytes of a value, in memory order. A `number` has at most four. */
+export function toBytes(value: bigint | number, count: number, littleEndian: boolean): number[] {
   const bytes: number[] = [];
-  for (let index = 0; index < count; index++) bytes.push(Number((value >> BigInt(8 * index)) & 0xffn));
+  for (let shift = 0; shift < 8 * count; shift += 8) {
+    bytes.push(
+      typeof value === 'number' ? (value >>> shift) & 0xff : Number((value >> BigInt(shift)) & 0xffn),
+    );
+  }
   return littleEndian ? bytes : bytes.reverse();
 }
 

@@ -50,6 +50,10 @@ export function decodeWord(syntax: AssemblySyntax, word: number, bytes: number):
     (each) => each.bytes === bytes && (word & each.mask) >>> 0 === each.match && each.operands.every(isNamed),
   );
   if (!instruction) return undefined;
+  // Given a label, the assembler might settle on the shorter form, which brings the label nearer.
+  const hasShorterForm = syntax.instructions.some(
+    (each) => each.bytes < bytes && each.mnemonic === instruction.mnemonic,
+  );
   const again = encoder.tryEncode(print(syntax, instruction, word), closedScope(0, new Map()));
   return {
     bytes,
@@ -60,7 +64,7 @@ export function decodeWord(syntax: AssemblySyntax, word: number, bytes: number):
     distances: instruction.operands
       .filter(({ type }) => type.kind === 'number' && type.relative)
       .map((operand) => gather(word, operand)),
-    text: (labelAt) => print(syntax, instruction, word, labelAt),
+    text: (labelAt) => print(syntax, instruction, word, hasShorterForm ? undefined : labelAt),
   };
 }
 

@@ -175,7 +175,7 @@ class ElfWriter {
   #record<Kind extends RecordKind>(kind: Kind, fields: Partial<Fields<Kind>>): number[] {
     const values: Partial<Record<string, number>> = fields;
     return Object.entries<number>(RECORDS[kind]).flatMap(([name, size]) =>
-      toBytes(BigInt(values[name] ?? 0), size, this.target.syntax.littleEndian),
+      toBytes(values[name] ?? 0, size, this.target.syntax.littleEndian),
     );
   }
 }

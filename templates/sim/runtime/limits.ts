@@ -13,6 +13,7 @@ export const LIMITS = {
   /** Characters of assembly source, before and after macros and repeats are expanded. */
   sourceCharacters: 64 * MEBI,
   statements: 2_000_000,
+  statementCharacters: 4 * MEBI,
   sections: 50_000,
   expressionDepth: 200,
   expressionOperators: 1000,

@@ -74,9 +74,8 @@ function readStatements(source: string, dialect: Dialect, problems: Problems): S
       fatal: true,
     });
   }
-  const { statements, openComment } = splitStatements(source, dialect);
-  if (openComment !== undefined)
-    problems.reportAt(openComment, 2, { message: 'this comment has no end', fatal: true });
+  const { statements, stop } = splitStatements(source, dialect);
+  if (stop) problems.reportAt(stop.offset, 2, { message: stop.message, fatal: true });
   if (statements.length > LIMITS.statements) {
     problems.report(statements[LIMITS.statements], { message: TOO_MANY_STATEMENTS, fatal: true });
   }

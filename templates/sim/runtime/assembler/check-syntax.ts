@@ -155,7 +155,7 @@ class SyntaxChecker {
       if (operand.type.kind !== 'number' || varies || modifiers.length > 0) continue;
       const value = this.#encoder.evaluator.evaluate(expression, closedScope(0, new Map()));
       const fitted = fitNumber(value, operand.type, 0, this.syntax.wordSize);
-      if (typeof fitted === 'string') fail(fitted);
+      if (typeof fitted !== 'bigint') fail(fitted.message);
     }
     return form;
   }

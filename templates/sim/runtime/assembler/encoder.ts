@@ -3,7 +3,7 @@ import { LIMITS } from '../limits.js';
 import type { AssemblySyntax, InstructionSyntax, PseudoSyntax } from '../syntax.js';
 import { faultOf, Mistake, type Fault } from './errors.js';
 import { closedScope, Evaluator, type Scope, type Value } from './evaluate.js';
-import { Forms, isPseudo, type Candidate } from './forms.js';
+import { Forms, isPseudo, usage, type Candidate } from './forms.js';
 import { fitNumber, scatter } from './operands.js';
 import { fillPattern } from './pattern.js';
 
@@ -57,9 +57,12 @@ export class Encoder {
       if (Array.isArray(outcome)) {
         if (outcome.length >= request.leastBytes) return outcome;
         if (!longest || outcome.length > longest.length) longest = outcome;
-      } else if (!fault || (!candidate.doubtful && outcome.span)) {
+      } else if (!fault || (outcome.span && !candidate.doubtful && !fault.misaligned)) {
         // Later forms take wider ranges, so the last complaint about an operand says what is possible.
         fault = outcome;
+        if (candidate.doubtful && fault.unknown === 'undefined') {
+          fault = { ...fault, hint: () => `a number or a label goes here: ${usage([candidate.form])}` };
+        }
       }
     }
     return longest ?? fault ?? { message: 'wrong operands' };
@@ -73,14 +76,16 @@ export class Encoder {
     try {
       const values = new Map<string, Value>();
       for (const { operand, expression, span } of given) {
-        let value = this.evaluator.evaluate(expression, request.scope);
+        const value = this.evaluator.evaluate(expression, request.scope);
+        let { number } = value;
         if (operand.type.kind === 'number') {
-          const number = fitNumber(value, operand.type, request.at, this.syntax.wordSize);
-          if (typeof number === 'string') return { message: number, span };
+          const fitted = fitNumber(value, operand.type, request.at, this.syntax.wordSize);
+          if (typeof fitted !== 'bigint')
+            return { message: fitted.message, misaligned: fitted.misaligned, span };
           // A pseudo-instruction passes a target on as it is, for its lines to measure from where they are.
-          if (!(isPseudo(form) && operand.type.relative)) value = { ...value, number };
+          if (!(isPseudo(form) && operand.type.relative)) number = fitted;
         }
-        values.set(operand.name, { ...value, writtenAt: value.writtenAt ?? request.at });
+        values.set(operand.name, { number, labels: value.labels, writtenAt: value.writtenAt ?? request.at });
       }
       return isPseudo(form) ? this.#expand(form, candidate, values, request) : this.#pack(form, values);
     } catch (error) {
@@ -89,10 +94,10 @@ export class Encoder {
   }
 
   #pack(instruction: InstructionSyntax, values: ReadonlyMap<string, Value>): number[] {
-    let word = BigInt(instruction.match);
+    let word = instruction.match;
     for (const operand of instruction.operands)
       word |= scatter(values.get(operand.name)?.number ?? 0n, operand);
-    return toBytes(word, instruction.bytes, this.syntax.littleEndian);
+    return toBytes(word >>> 0, instruction.bytes, this.syntax.littleEndian);
   }
 
   #expand(

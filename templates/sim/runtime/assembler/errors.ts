@@ -29,8 +29,10 @@ export interface Fault {
   readonly span?: Span;
   /** A function, because most faults only rule out one form and are never shown. */
   readonly hint?: () => string | undefined;
-  /** Why a symbol has no value: it may get one later, or its definition has a fault of its own. */
-  readonly unknown?: 'pending' | 'reported';
+  /** Why a symbol has no value: nothing defines it, it may get one later, or its definition is at fault. */
+  readonly unknown?: 'undefined' | 'pending' | 'reported';
+  /** The value is in range, so the range of a wider form would explain nothing. */
+  readonly misaligned?: boolean;
   /** A limit is passed, so that reading on would be of no use. */
   readonly fatal?: boolean;
 }

@@ -140,13 +140,18 @@ export class Expander {
       this.#spend(0, model.text.length + 1);
       const text = substitute(model.text, values, (characters) => this.#spend(0, characters));
       // An argument may bring labels and separators of its own.
-      const parts = text === model.text ? [model] : splitStatements(text, this.dialect).statements;
+      const parts = text === model.text ? [model] : this.#split(text);
       for (const { text, isLabel } of parts) {
         statements.push({ text, isLabel, offset: model.offset, expanded: true, call });
       }
       this.#spend(Math.max(0, parts.length - 1), 0);
     }
     return statements;
+  }
+
+  #split(text: string): Statement[] {
+    const { statements, stop } = splitStatements(text, this.dialect);
+    return stop ? failFatally(stop.message) : statements;
   }
 
   #spend(statements: number, characters: number): void {

@@ -105,7 +105,10 @@ class Parser {
     const operand = next === '{' && cursor.match(/\{[^{}\s,]+\}/y);
     if (operand) return { kind: 'operand', name: operand.slice(1, -1), span: cursor.spanFrom(start) };
     const name = cursor.name('a number or a symbol');
-    return name === '.' ? { kind: 'here' } : { kind: 'symbol', name, span: cursor.spanFrom(start) };
+    const span = cursor.spanFrom(start);
+    // In a static program, a call through the linkage table is a plain call.
+    if (cursor.text.startsWith('@plt', cursor.position)) cursor.take('@plt');
+    return name === '.' ? { kind: 'here' } : { kind: 'symbol', name, span };
   }
 
   #parenthesized(depth: number): Expression {

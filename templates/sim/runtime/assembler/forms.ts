@@ -94,7 +94,7 @@ export class Forms {
   }
 }
 
-function usage(forms: readonly Form[]): string {
+export function usage(forms: readonly Form[]): string {
   const written = forms.map((form) => `'${`${form.mnemonic} ${fillPattern(form.pattern, String)}`.trim()}'`);
   return `write ${[...new Set(written)].slice(0, FORMS_IN_HINT).join(' or ')}`;
 }

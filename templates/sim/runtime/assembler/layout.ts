@@ -45,7 +45,8 @@ export const LABEL: Behaviour = { value: ({ piece }) => address(piece.address) }
 
 /** A huge source gets fewer passes, so that one which never settles is refused in good time. */
 const CHARACTERS_IN_ALL_PASSES = 100_000_000;
-const FEWEST_PASSES = 8;
+const STATEMENT_OVERHEAD = 50;
+const FEWEST_PASSES = 12;
 
 /** Gives every piece of a program its address, and every symbol its value. */
 export class Layout {
@@ -108,7 +109,10 @@ export class Layout {
    */
   settle(): void {
     this.#reading = false;
-    const characters = this.pieces.reduce((sum, piece) => sum + piece.statement.text.length + 10, 1);
+    const characters = this.pieces.reduce(
+      (sum, { statement }) => sum + statement.text.length + STATEMENT_OVERHEAD,
+      1,
+    );
     const affordable = Math.floor(CHARACTERS_IN_ALL_PASSES / characters);
     const passes = Math.max(FEWEST_PASSES, Math.min(LIMITS.layoutPasses, affordable));
     let restless: Piece | undefined;
@@ -139,6 +143,7 @@ export class Layout {
       piece.size = piece.behaviour.choose(this.siteOf(piece, guess), 0) ?? piece.size;
     }
     this.#advance(piece);
+    if (piece.size > 0 || piece.behaviour === LABEL) this.sections.use(piece.section);
   }
 
   /** Returns the first piece whose size or value changed, preferring a cause to a label that it moved. */

@@ -1,4 +1,5 @@
 import type { InstructionSyntax, OperandType } from '../syntax.js';
+import type { Fault } from './errors.js';
 import type { Value } from './evaluate.js';
 
 export type NumberType = Extract<OperandType, { kind: 'number' }>;
@@ -9,10 +10,11 @@ function rangeOf({ width, signed, align }: NumberType): [bigint, bigint] {
 }
 
 /** The number that an operand holds for a value, in an instruction at `at`; or why there is none. */
-export function fitNumber(value: Value, type: NumberType, at: number, wordSize: number): bigint | string {
+export function fitNumber(value: Value, type: NumberType, at: number, wordSize: number): bigint | Fault {
   let { number } = value;
   if (type.relative) {
-    if (value.labels !== 0 && value.labels !== 1) return 'this is neither an address nor a distance';
+    if (value.labels !== 0 && value.labels !== 1)
+      return { message: 'this is neither an address nor a distance' };
     number += value.labels === 1 ? BigInt(-at) : BigInt((value.writtenAt ?? at) - at);
   }
   const written = number;
@@ -30,16 +32,17 @@ export function fitNumber(value: Value, type: NumberType, at: number, wordSize: 
   const wholeWord = type.width === wordSize && !type.relative;
   const range = wholeWord ? `${wordStart}..${wordEnd - BigInt(type.align)}` : `${lowest}..${highest}`;
   const allowed = type.align > 1 ? `a multiple of ${type.align} in ${range}` : `in ${range}`;
-  return `${subject} is ${inRange ? 'misaligned' : 'out of range'}: it must be ${allowed}`;
+  const message = `${subject} is ${inRange ? 'misaligned' : 'out of range'}: it must be ${allowed}`;
+  return { message, misaligned: inRange };
 }
 
 type EncodedOperand = InstructionSyntax['operands'][number];
 
 /** The bits that a number sets in an instruction. */
-export function scatter(number: bigint, { fields }: EncodedOperand): bigint {
-  let bits = 0n;
-  for (const { from, at, width } of fields)
-    bits |= BigInt.asUintN(width, number >> BigInt(from)) << BigInt(at);
+export function scatter(number: bigint, { fields }: EncodedOperand): number {
+  const low = Number(BigInt.asIntN(32, number));
+  let bits = 0;
+  for (const { from, at, width } of fields) bits |= ((low >> from) & (-1 >>> (32 - width))) << at;
   return bits;
 }
 

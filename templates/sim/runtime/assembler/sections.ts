@@ -12,6 +12,8 @@ export interface Section {
   alignment: number;
   /** Set by `.address`. */
   fixedAddress?: number;
+  /** Its rank by first mention. The default `.text` gets one only with its first label or content. */
+  firstUse?: number;
   address: number;
   size: number;
 }
@@ -39,6 +41,7 @@ export class Sections {
   readonly #stack: (Section | undefined)[] = [];
   #current: Section | undefined;
   #previous: Section | undefined;
+  #used = 0;
 
   constructor(
     private readonly resetAddress: number,
@@ -67,7 +70,12 @@ export class Sections {
     return section;
   }
 
+  use(section: Section): void {
+    section.firstUse ??= this.#used++;
+  }
+
   enter(section: Section): void {
+    this.use(section);
     [this.#previous, this.#current] = [this.#current, section];
   }
 
@@ -86,9 +94,12 @@ export class Sections {
     return true;
   }
 
-  /** By kind, and within a kind by first mention. */
+  /** By kind, and within a kind by first use. */
   inOrder(): Section[] {
-    return [...this.#byName.values()].sort((a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind));
+    const use = (section: Section) => section.firstUse ?? Number.MAX_SAFE_INTEGER;
+    return [...this.#byName.values()].sort(
+      (a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind) || use(a) - use(b),
+    );
   }
 
   /** Lays the sections out one after another. True if any has moved. */

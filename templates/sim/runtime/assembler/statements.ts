@@ -1,4 +1,4 @@
-import { LIMITS } from '../limits.js';
+import { LIMITS, mebibytes } from '../limits.js';
 import type { AssemblySyntax } from '../syntax.js';
 import { isSpace } from '../text.js';
 import { Cursor, NAME_SOURCE } from './cursor.js';
@@ -56,8 +56,8 @@ const ORDINARY = /[ !$-&(-.0-:<-~]+/y;
 export interface Split {
   /** One more than the limit, if the source has too many. */
   readonly statements: Statement[];
-  /** The offset of a block comment that never ends. */
-  readonly openComment?: number;
+  /** Where and why the rest of the source cannot be split. */
+  readonly stop?: { readonly offset: number; readonly message: string };
 }
 
 /** Splits source into statements. Comments and odd spaces become plain spaces, so that offsets hold. */
@@ -93,10 +93,7 @@ export function splitStatements(source: string, dialect: Dialect): Split {
       if (end < 0) break;
     } else if (source.startsWith('/*', index)) {
       end = source.indexOf('*/', index + 2) + 2;
-      if (end === 1) {
-        finish(index);
-        return { statements, openComment: index };
-      }
+      if (end === 1) return { statements, stop: { offset: index, message: 'this comment has no end' } };
       text += ' '.repeat(end - index);
     } else if (character !== ' ' && isSpace(character)) {
       while (end < source.length && source[end] !== '\n' && isSpace(source[end])) end++;
@@ -108,6 +105,10 @@ export function splitStatements(source: string, dialect: Dialect): Split {
       const taken = source.slice(index, end);
       lineIsBlank &&= taken.trim() === '';
       text += taken;
+    }
+    if (text.length > LIMITS.statementCharacters) {
+      const message = `a statement may have at most ${mebibytes(LIMITS.statementCharacters)} of text`;
+      return { statements, stop: { offset, message } };
     }
     index = end;
   }

@@ -74,7 +74,12 @@ export class Symbols {
         span,
       });
     }
-    throw new Mistake({ message: `undefined symbol ${quote(name)}`, span, hint: () => this.#suggest(name) });
+    throw new Mistake({
+      message: `undefined symbol ${quote(name)}`,
+      span,
+      unknown: 'undefined',
+      hint: () => this.#suggest(name),
+    });
   }
 
   /** The final value of each symbol, but for numeric and `.L` labels, which are private to the source. */

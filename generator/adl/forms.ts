@@ -1,0 +1,132 @@
+import {
+  AlreadyReported,
+  duplicate,
+  Mistake,
+  unknownName,
+  unsupported,
+  type Diagnostics,
+} from './diagnostics.js';
+import type { Atom, Node, Quoted } from './reader.js';
+import type { Span } from './source.js';
+
+/** A list that starts with a word: `(keyword argument…)`. */
+export interface Form {
+  readonly head: Atom;
+  /** The head in lower case, as keywords match in any case. */
+  readonly keyword: string;
+  readonly args: readonly Node[];
+  readonly span: Span;
+}
+
+const NAME = /^[A-Za-z_][\w.]{0,127}$/;
+
+export function unexpected(node: Node, expected: string): Mistake {
+  if (node.kind === 'atom' && /^(\.{3,}|…)$/.test(node.text)) {
+    return new Mistake('syntax', node.span, `'${node.text}' leaves something out`, {
+      hint: 'a spec must be complete: fill it in or remove it',
+    });
+  }
+  const found = node.kind === 'atom' ? `'${node.text.slice(0, 40)}'` : `a ${node.kind}`;
+  return new Mistake('syntax', node.span, `expected ${expected}, found ${found}`);
+}
+
+export function asForm(node: Node, expected = 'a form such as (keyword …)'): Form {
+  if (node.kind !== 'list') throw unexpected(node, expected);
+  const [head, ...args] = node.items;
+  if (head?.kind !== 'atom') throw unexpected(head ?? node, expected);
+  const keyword = head.text.toLowerCase();
+  return { head, keyword: keyword === 'behaviour' ? 'behavior' : keyword, args, span: node.span };
+}
+
+export function asName(node: Node, expected = 'a name'): Atom {
+  if (node.kind !== 'atom' || !NAME.test(node.text)) throw unexpected(node, expected);
+  return node;
+}
+
+export function asString(node: Node, expected = 'a quoted string'): Quoted {
+  if (node.kind !== 'string') throw unexpected(node, expected);
+  return node;
+}
+
+export function isKeyword(node: Node | undefined, keyword: string): boolean {
+  return node?.kind === 'atom' && node.text.toLowerCase() === keyword;
+}
+
+export function argument(form: Form, index: number, what: string): Node {
+  const node = form.args.at(index);
+  if (!node) throw new Mistake('missing', form.span, `(${form.head.text} …) needs ${what}`);
+  return node;
+}
+
+/** The arguments of a form that takes exactly those described. */
+export function exactly(form: Form, ...described: string[]): Node[] {
+  if (form.args.length > described.length) throw unexpected(form.args[described.length], "')'");
+  return described.map((what, index) => argument(form, index, what));
+}
+
+/** Names, which may be grouped in brackets to no effect: `a b` or `(a, b)`. */
+export function flatten(nodes: readonly Node[]): Node[] {
+  return nodes.flatMap((node) => (node.kind === 'list' ? flatten(node.items) : [node]));
+}
+
+/** Reads decimal, `0x` and `0b` numbers, with `_` between digits. */
+export function parseNumber(text: string): bigint | undefined {
+  const match = /^(-?)(0x[\da-f][\da-f_]*|0b[01][01_]*|\d[\d_]*)$/i.exec(text);
+  if (!match || text.length > 200) return undefined;
+  return (match[1] ? -1n : 1n) * BigInt(match[2].replaceAll('_', ''));
+}
+
+export interface AttributeRules {
+  readonly single: readonly string[];
+  readonly repeated?: readonly string[];
+  /** Attributes of the papers' language that are refused by name. */
+  readonly unbuilt?: readonly string[];
+}
+
+/** The `(keyword …)` lists inside a declaration. */
+export class Attributes {
+  private readonly forms: Form[] = [];
+  /** Whether an attribute was misspelt, which may well be the one that seems to be missing. */
+  private incomplete = false;
+
+  constructor(
+    private readonly owner: Form,
+    nodes: readonly Node[],
+    { single, repeated = [], unbuilt = [] }: AttributeRules,
+    diagnostics: Diagnostics,
+  ) {
+    diagnostics.each(nodes, (node) => {
+      const form = asForm(node, 'an attribute such as (keyword value)');
+      const { keyword, head } = form;
+      if (unbuilt.includes(keyword)) throw unsupported(`(${head.text} …) on ${owner.head.text}`, head.span);
+      if (!single.includes(keyword) && !repeated.includes(keyword)) {
+        this.incomplete = true;
+        throw unknownName('attribute', head.text, head.span, [...single, ...repeated]);
+      }
+      const earlier = this.get(keyword);
+      if (earlier && single.includes(keyword)) throw duplicate(`(${head.text} …)`, head.span, earlier.span);
+      this.forms.push(form);
+    });
+  }
+
+  get(keyword: string): Form | undefined {
+    return this.forms.find((form) => form.keyword === keyword);
+  }
+
+  all(keyword: string): Form[] {
+    return this.forms.filter((form) => form.keyword === keyword);
+  }
+
+  /** The one value of an attribute, if it is given. */
+  value(keyword: string): Node | undefined {
+    const form = this.get(keyword);
+    return form && exactly(form, 'a value')[0];
+  }
+
+  required(keyword: string): Node {
+    const value = this.value(keyword);
+    if (value) return value;
+    if (this.incomplete) throw new AlreadyReported();
+    throw new Mistake('missing', this.owner.head.span, `${this.owner.head.text} needs (${keyword} …)`);
+  }
+}

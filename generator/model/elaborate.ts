@@ -1,0 +1,110 @@
+import { basename } from 'node:path';
+import { unknownName, unsupported, type Diagnostics } from '../adl/diagnostics.js';
+import { unexpected } from '../adl/forms.js';
+import type { SyntaxTree } from '../adl/parse.js';
+import { Context, type Overrides } from './context.js';
+import { readModifiers, readPseudos } from './isa/assembly.js';
+import { buildDecoder } from './isa/decoder.js';
+import { Names } from './isa/names.js';
+import { Operations, type EncodedName } from './isa/operations.js';
+import { readArchitecture, Storage, STORAGE_KEYWORDS } from './isa/storage.js';
+import type { InstructionSet } from './isa/types.js';
+import type { Machine } from './machine.js';
+import { derivePipeline } from './pipeline/derive.js';
+import { readStructure, type Structure } from './pipeline/paths.js';
+import { planSteps } from './pipeline/steps.js';
+import { isPathForm, UNIT_KEYWORDS } from './pipeline/structure.js';
+
+/** As much as could be made of a spec. The checks run on whichever parts are there. */
+export interface Elaboration {
+  readonly encodings: readonly EncodedName[];
+  readonly isa?: InstructionSet;
+  /** Whether `isa` has every operation, pseudo-instruction and modifier of the spec. */
+  readonly isaIsWhole: boolean;
+  readonly structure?: Structure;
+  readonly machine?: Machine;
+}
+
+const KEYWORDS = [
+  ...['architecture', 'include', 'param', 'function', 'opcode', 'opclass', 'opgroup', 'pseudo', 'modifier'],
+  ...['pipeline', 'dtpaths', 'bypass', ...STORAGE_KEYWORDS, ...UNIT_KEYWORDS],
+];
+
+/** Forms of the papers' language that nothing implements. */
+const UNBUILT = [
+  'ICache',
+  'DCache',
+  'Cache',
+  'DRAM',
+  'DMA',
+  'TLB',
+  'CPunit',
+  'ControlUnit',
+  'parallel',
+  'interrupt',
+  'exceptions',
+  'target',
+  'generic',
+];
+
+function refuseStrayForms(context: Context): void {
+  const among = (keywords: readonly string[], keyword: string): boolean =>
+    keywords.some((known) => known.toLowerCase() === keyword);
+  context.diagnostics.each(context.tree.forms, (form) => {
+    const { keyword, head } = form;
+    if (among(KEYWORDS, keyword) || isPathForm(form)) return;
+    context.disregard(form);
+    if (among(UNBUILT, keyword)) throw unsupported(head.text, head.span);
+    throw /^\w/.test(keyword)
+      ? unknownName('form', head.text, head.span, KEYWORDS)
+      : unexpected(head, 'a keyword');
+  });
+}
+
+export function elaborate(tree: SyntaxTree, overrides: Overrides, diagnostics: Diagnostics): Elaboration {
+  const context = new Context(tree, diagnostics, overrides);
+  refuseStrayForms(context);
+  const architecture = readArchitecture(context);
+  const storage = new Storage(context, architecture);
+  const operations = new Operations(new Names(context, storage));
+  const pseudos = readPseudos(context, storage);
+  const modifiers = readModifiers(context);
+  const abi = diagnostics.attempt(() => storage.abi()) ?? { elfMachine: 0 };
+  const pc = diagnostics.attempt(() => storage.pc());
+  const memory = diagnostics.attempt(() => storage.memory());
+  const isaIsWhole = diagnostics.failures === 0;
+
+  const { files, enums, rowSize, leaves } = storage;
+  const nameSets = [
+    ...new Map([
+      ...[...files, ...enums].map((set) => [set.name, set] as const),
+      ...operations.nameSets,
+    ]).values(),
+  ];
+  const isa = pc &&
+    memory && {
+      ...architecture,
+      files,
+      pc,
+      memories: [memory],
+      rowSize,
+      leaves,
+      operations: operations.all,
+      abi,
+      nameSets,
+      pseudos,
+      modifiers,
+    };
+  const structure = diagnostics.attempt(() => readStructure(context, storage, operations));
+  const parts = { encodings: operations.encodings, isa, isaIsWhole, structure };
+  if (!isa || !structure) return parts;
+
+  const decoder = buildDecoder(isa, tree.start);
+  const plans = diagnostics.attempt(() => planSteps(isa, decoder, structure, diagnostics));
+  if (!plans || diagnostics.failures > 0) return parts;
+  const params = Object.fromEntries(
+    context.params.names.map((name) => [name, String(context.params.find(name))]),
+  );
+  const pipeline = derivePipeline(isa, decoder, structure, plans);
+  return { ...parts, machine: { source: basename(tree.start.file.path), params, isa, decoder, pipeline } };
+}

@@ -1,0 +1,218 @@
+import { Mistake, unsupported } from '../../adl/diagnostics.js';
+import type { Span } from '../../adl/source.js';
+import {
+  all,
+  any,
+  binary,
+  compare,
+  constant,
+  equal,
+  FALSE,
+  isConstant,
+  mux,
+  not,
+  ref,
+  slice,
+  TRUE,
+} from '../expr/build.js';
+import { mentions, refsOf, type Expr } from '../expr/expr.js';
+import type {
+  Behaviour,
+  HostCall,
+  Immediate,
+  Leaves,
+  Memory,
+  MemoryAccess,
+  Raise,
+  RegisterAccess,
+  Source,
+  Write,
+} from './types.js';
+
+/** Every expression that a behaviour evaluates. */
+export function expressionsOf(behaviour: Omit<Behaviour, 'sources' | 'immediates'>): Expr[] {
+  const { raises, accesses, calls, writes, jump } = behaviour;
+  return [
+    ...raises.flatMap(({ when, value }) => [when, value]),
+    ...accesses.flatMap(({ when, address, stored }) => [when, address, stored]),
+    ...calls.flatMap(({ when, args }) => [when, ...args]),
+    ...writes.map(({ value }) => value),
+    jump?.when,
+    jump?.target,
+  ].filter((expr) => expr !== undefined);
+}
+
+export function isMisaligned(address: Expr, bytes: number): Expr {
+  return bytes === 1 ? FALSE : not(equal(slice(address, 0, Math.log2(bytes)), 0));
+}
+
+export function isOutside({ base, size }: Memory, address: Expr, bytes: number): Expr {
+  if (size === 2 ** address.width) return FALSE;
+  const offset = binary('sub', address, constant(base, address.width));
+  return compare('ult', constant(size - bytes, address.width), offset);
+}
+
+/** What the statements so far have done, on one way through their conditions. */
+interface Branch {
+  readonly writes: readonly Write[];
+  readonly jump?: Behaviour['jump'];
+  readonly hasCalled: boolean;
+  readonly hasEnded: boolean;
+}
+
+/** Collects what a behaviour's statements do, as guarded effects. */
+export class Effects {
+  readonly names: { name: string; value: Expr }[] = [];
+  refetches = false;
+  private readonly sources: Source[] = [];
+  private readonly raises: Raise[] = [];
+  private readonly calls: HostCall[] = [];
+  private access?: MemoryAccess;
+  private branch: Branch = { writes: [], hasCalled: false, hasEnded: false };
+  private path = TRUE;
+  private exited = FALSE;
+
+  constructor(private readonly leaves: Leaves) {}
+
+  private get reached(): Expr {
+    return this.branch.hasEnded ? FALSE : all(this.path, not(this.exited));
+  }
+
+  /** Runs `work` as code that is reached only if `condition` holds. */
+  under<T>(condition: Expr, work: () => T): T {
+    const outer = this.path;
+    this.path = all(outer, condition);
+    try {
+      return work();
+    } finally {
+      this.path = outer;
+    }
+  }
+
+  either(condition: Expr, then: () => void, otherwise: () => void): void {
+    const before = this.branch;
+    this.under(condition, then);
+    const taken = this.branch;
+    this.branch = before;
+    this.under(not(condition), otherwise);
+    this.branch = this.merge(condition, taken, this.branch);
+  }
+
+  read({ file, index, label }: RegisterAccess): Expr {
+    if (isConstant(index) && Number(index.value) === file.zero) return constant(0, file.width);
+    let source = this.sources.find((known) => known.file === file && known.index === index);
+    if (!source) {
+      const isTaken = this.sources.some(({ value }) => value.name === label);
+      const value = ref('$source', isTaken ? `${label}_${this.sources.length}` : label, file.width);
+      this.sources.push((source = { file, index, label, value }));
+    }
+    return source.value;
+  }
+
+  write(write: Write): void {
+    const others = this.branch.writes.filter((earlier) => !isSameRegister(earlier, write));
+    this.branch = { ...this.branch, writes: [...others, write] };
+  }
+
+  jump(target: Expr): void {
+    this.branch = { ...this.branch, jump: { when: TRUE, target } };
+  }
+
+  raiseIf(condition: Expr, exception: string, value?: Expr): void {
+    const when = all(this.reached, condition);
+    if (when !== FALSE) this.raises.push({ exception, when, value });
+  }
+
+  raise(exception: string, value?: Expr): void {
+    this.raiseIf(TRUE, exception, value);
+    this.branch = { ...this.branch, hasEnded: true };
+  }
+
+  call({ service, args }: Omit<HostCall, 'when'>, span: Span): void {
+    const when = this.reached;
+    if (when === FALSE) return;
+    if (this.branch.hasCalled) throw unsupported('a second host service in one operation', span);
+    this.calls.push({ service, when, args });
+    this.refetches ||= service === 'write';
+    if (service === 'exit') this.exited = any(this.exited, this.path);
+    this.branch = { ...this.branch, hasCalled: true, hasEnded: service === 'exit' };
+  }
+
+  accessMemory(access: Omit<MemoryAccess, 'when'>, span: Span): void {
+    const { memory, address, bytes, stored } = access;
+    const [when, earlier] = [this.reached, this.access];
+    if (when === FALSE) return;
+    const repeats = earlier?.address === address && earlier.bytes === bytes && !earlier.stored === !stored;
+    if (earlier && !repeats) throw unsupported('a second memory access in one operation', span);
+    // A load whose condition needs the loaded value has happened already.
+    if (mentions(when, this.leaves.loaded)) return;
+    this.access = {
+      ...access,
+      when: any(earlier?.when ?? FALSE, when),
+      stored: stored && mux(when, stored, earlier?.stored ?? stored),
+    };
+    if (earlier && this.access.when === earlier.when) return;
+    const kind = stored ? 'store' : 'load';
+    if (memory.misaligned === 'trap')
+      this.raiseIf(isMisaligned(address, bytes), `${kind}_misaligned`, address);
+    this.raiseIf(isOutside(memory, address, bytes), `${kind}_fault`, address);
+  }
+
+  finish(immediates: readonly Immediate[], span: Span): Behaviour {
+    const { raises, calls, refetches, names, access, branch } = this;
+    const effects = {
+      raises,
+      calls,
+      refetches,
+      names,
+      accesses: access ? [access] : [],
+      writes: branch.hasEnded ? [] : branch.writes,
+      jump: branch.hasEnded || branch.jump?.when === FALSE ? undefined : branch.jump,
+    };
+    const beforeTheHost = expressionsOf({ ...effects, writes: [], jump: undefined });
+    if (refsOf(beforeTheHost).includes(this.leaves.hostResult)) {
+      throw new Mistake('bad-value', span, "a host service's result can go only to registers and the PC");
+    }
+    if (access?.stored && calls.some(({ service }) => service === 'write')) {
+      throw unsupported('a store and a host write in one operation', span);
+    }
+    const used = refsOf(expressionsOf(effects));
+    return {
+      ...effects,
+      sources: this.sources.filter(({ value }) => used.includes(value)),
+      immediates: immediates.filter(({ value }) => used.includes(value)),
+    };
+  }
+
+  /** A register that only one side writes keeps its value on the other, and so becomes a source. */
+  private merge(condition: Expr, a: Branch, b: Branch): Branch {
+    if (condition === TRUE || (b.hasEnded && condition !== FALSE)) return a;
+    if (condition === FALSE || a.hasEnded) return b;
+    const valueAfter = ({ writes }: Branch, register: Write): Expr =>
+      writes
+        .filter(({ file }) => file === register.file)
+        .reduce(
+          (value, write) => mux(equal(write.index, register.index), write.value, value),
+          this.read(register),
+        );
+    const firstChange = a.writes.findIndex((write, position) => write !== b.writes[position]);
+    const kept = firstChange < 0 ? a.writes : a.writes.slice(0, firstChange);
+    const changed = [...a.writes.slice(kept.length), ...b.writes.slice(kept.length)]
+      .filter((write, position, list) => list.findIndex((other) => isSameRegister(other, write)) === position)
+      .map((write) => ({ ...write, value: mux(condition, valueAfter(a, write), valueAfter(b, write)) }));
+    const anyJump = a.jump ?? b.jump;
+    return {
+      writes: [...kept, ...changed],
+      jump: anyJump && {
+        when: mux(condition, a.jump?.when ?? FALSE, b.jump?.when ?? FALSE),
+        target: mux(condition, anyJump.target, (b.jump ?? anyJump).target),
+      },
+      hasCalled: a.hasCalled || b.hasCalled,
+      hasEnded: false,
+    };
+  }
+}
+
+function isSameRegister(a: RegisterAccess, b: RegisterAccess): boolean {
+  return a.file === b.file && a.index === b.index;
+}

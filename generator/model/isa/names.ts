@@ -1,0 +1,98 @@
+import type { NameTerm, Term } from '../../adl/behaviour-syntax.js';
+import { AlreadyReported, Mistake } from '../../adl/diagnostics.js';
+import type { Context, Namespace } from '../context.js';
+import { constant } from '../expr/build.js';
+import { bitsFor } from '../expr/expr.js';
+import { BUILT_INS, readFunctions, subterms, type SpecFunction } from './functions.js';
+import type { Storage } from './storage.js';
+import type { Memory, RegisterAccess, RegisterFile } from './types.js';
+import type { Value } from './values.js';
+
+/** What a name in a behaviour stands for. */
+export type Meaning =
+  | { readonly kind: 'value'; readonly value: Value }
+  | { readonly kind: 'register'; readonly register: RegisterAccess }
+  | { readonly kind: 'file'; readonly file: RegisterFile }
+  | { readonly kind: 'pc' }
+  | { readonly kind: 'memory'; readonly memory: Memory; readonly bits: number; readonly signed: boolean }
+  /** A name whose definition had a mistake. */
+  | { readonly kind: 'faulty' };
+
+export type Locals = ReadonlyMap<string, Meaning>;
+
+/** Resolves the names in behaviours: locals and operands first, then storage, then parameters. */
+export class Names {
+  private readonly functions: Namespace<SpecFunction>;
+
+  constructor(
+    readonly context: Context,
+    readonly storage: Storage,
+  ) {
+    this.functions = readFunctions(context);
+    // A function is typed at each call, but its names are checked even if nothing calls it.
+    for (const { parameters, body } of this.functions.values) {
+      this.checkNames(body, new Map(parameters.map((name) => [name, { kind: 'value', value: 0n }])));
+    }
+  }
+
+  resolve({ name, span }: NameTerm, locals: Locals): Meaning {
+    const meaning = locals.get(name) ?? this.global(name);
+    if (meaning?.kind === 'faulty') throw new AlreadyReported();
+    if (meaning) return meaning;
+    const param = this.context.params.find(name);
+    if (typeof param === 'bigint') return { kind: 'value', value: param };
+    if (param) throw new Mistake('bad-value', span, `the parameter ${name} holds a word, not a number`);
+    if (this.storage.registersInDoubt) throw new AlreadyReported();
+    const { stores, registers } = this.storage;
+    const views = stores.values.flatMap((store) =>
+      store.kind === 'memory' ? this.viewsOf(store.memory) : [],
+    );
+    const known = [
+      ...locals.keys(),
+      ...stores.names,
+      ...views,
+      ...registers.keys(),
+      ...this.context.params.names,
+    ];
+    throw this.context.unknown('name', name, span, known);
+  }
+
+  /** A function of the spec, or nothing for a built-in one. */
+  callee({ name, span }: NameTerm): SpecFunction | undefined {
+    const found = this.functions.find(name);
+    if (found || BUILT_INS.has(name.toLowerCase())) return found;
+    throw this.context.unknown('function', name, span, [...this.functions.names, ...BUILT_INS.keys()]);
+  }
+
+  private viewsOf(memory: Memory): string[] {
+    const sizes = [8, 16, 32].filter((bits) => bits <= this.storage.architecture.wordSize);
+    return sizes.flatMap((bits) => [`${memory.name}.u${bits}`, `${memory.name}.s${bits}`]);
+  }
+
+  private global(name: string): Meaning | undefined {
+    const { stores, registers, architecture } = this.storage;
+    const register = registers.get(name);
+    if (register) {
+      const { file } = register;
+      return {
+        kind: 'register',
+        register: { file, index: constant(register.index, bitsFor(file.size)), label: name },
+      };
+    }
+    const store = stores.find(name);
+    if (store?.kind === 'file') return store;
+    if (store?.kind === 'pc') return { kind: 'pc' };
+    if (store?.kind === 'memory') return { ...store, bits: architecture.wordSize, signed: false };
+    const view = /^(.+)\.([us])(\d+)$/i.exec(name);
+    const viewed = view && stores.find(view[1]);
+    if (viewed?.kind !== 'memory' || !this.viewsOf(viewed.memory).includes(`${view![1]}.u${view![3]}`))
+      return undefined;
+    return { ...viewed, bits: Number(view![3]), signed: view![2].toLowerCase() === 's' };
+  }
+
+  private checkNames(term: Term, locals: Locals): void {
+    if (term.kind === 'name') this.context.diagnostics.attempt(() => this.resolve(term, locals));
+    if (term.kind === 'call') this.context.diagnostics.attempt(() => this.callee(term.callee));
+    for (const part of subterms(term)) this.checkNames(part, locals);
+  }
+}

@@ -1,0 +1,122 @@
+import type { NameSet } from '../../../templates/sim/runtime/syntax.js';
+import { Mistake, unsupported } from '../../adl/diagnostics.js';
+import { argument, asForm, asName, Attributes, exactly, isKeyword, unexpected } from '../../adl/forms.js';
+import type { Atom, Node } from '../../adl/reader.js';
+import type { Span } from '../../adl/source.js';
+import type { Context } from '../context.js';
+import type { Storage } from './storage.js';
+import type { RegisterFile } from './types.js';
+
+export type DeclaredType =
+  | {
+      readonly kind: 'name';
+      readonly set: NameSet;
+      /** For registers: the file, and the index of the one encoded as 0. */
+      readonly file?: RegisterFile;
+      readonly first: number;
+      readonly isRange: boolean;
+    }
+  | {
+      readonly kind: 'number';
+      /** Absent where the format decides it. */
+      readonly width?: number;
+      readonly signed: boolean;
+      readonly relative: boolean;
+      readonly align: number;
+    };
+
+export interface DeclaredOperand {
+  readonly name: string;
+  readonly span: Span;
+  /** One type, or two for `reg/int16`. */
+  readonly types: readonly DeclaredType[];
+  /** The one-bit field that picks between two types. */
+  readonly selector?: Atom;
+}
+
+export function readType(text: string, span: Span, storage: Storage, context: Context): DeclaredType {
+  const store = storage.stores.find(text);
+  if (store?.kind === 'file')
+    return { kind: 'name', set: store.file, file: store.file, first: 0, isRange: false };
+  if (store?.kind === 'enum') return { kind: 'name', set: store.set, first: 0, isRange: false };
+  const [, family, digits] = /^(?:(int|uint|imm)(\d+)|imm)$/i.exec(text) ?? [undefined, 'none'];
+  if (family === 'none') {
+    if (text.toLowerCase() === 'mem') throw unsupported('a memory operand', span);
+    const typeNames = [...storage.files, ...storage.enums].map(({ name }) => name);
+    const width = /\d+$/.exec(text)?.[0] ?? '16';
+    throw context.unknown('operand type', text, span, [...typeNames, `int${width}`, `uint${width}`]);
+  }
+  const width = digits === undefined ? undefined : Number(digits);
+  const { wordSize } = storage.architecture;
+  if (width === 0 || (width ?? 0) > wordSize) {
+    throw new Mistake('width', span, `an immediate has from 1 to ${wordSize} bits, the size of a word`);
+  }
+  return { kind: 'number', width, signed: family?.toLowerCase() !== 'uint', relative: false, align: 1 };
+}
+
+/** Reads `(name type relative? (align n)? (range first last)? (select field)?)`. */
+export function readOperand(node: Node, storage: Storage, context: Context): DeclaredOperand {
+  const form = asForm(node, 'an operand such as (dst reg)');
+  const name = asName(form.head);
+  const typeNode = argument(form, 0, 'a type');
+  if (typeNode.kind !== 'atom') throw unexpected(typeNode, 'a type');
+  const declared = typeNode.text.split('/').map((text) => readType(text, typeNode.span, storage, context));
+  if (declared.length > 2) throw unsupported('an operand of more than two types', typeNode.span);
+
+  const hasNumber = declared.some(({ kind }) => kind === 'number');
+  const hasRegister = declared.some((type) => type.kind === 'name' && type.file);
+  const options = form.args.slice(1).filter((option) => !(hasNumber && isKeyword(option, 'relative')));
+  const relative = options.length < form.args.length - 1;
+  const misspelt = options.find((option) => option.kind === 'atom');
+  if (misspelt && hasNumber) throw context.unknown('option', misspelt.text, misspelt.span, ['relative']);
+  const single = [hasNumber && 'align', hasRegister && 'range', declared.length > 1 && 'select'];
+  const attributes = context.diagnostics.strictly(
+    () =>
+      new Attributes(form, options, { single: single.filter((word) => word !== false) }, context.diagnostics),
+  );
+
+  const refine = (type: DeclaredType): DeclaredType => {
+    if (type.kind === 'number')
+      return { ...type, relative, align: readAlignment(attributes.value('align'), context) };
+    const range = attributes.get('range');
+    if (!range || !type.file) return type;
+    const [first, last] = exactly(range, 'a first register', 'a last register').map((end) =>
+      storage.register(end),
+    );
+    if (first.file !== type.file || last.file !== type.file || first.index > last.index) {
+      throw new Mistake(
+        'bad-value',
+        range.span,
+        `a range runs upward between two registers of ${type.file.name}`,
+      );
+    }
+    const spellings = type.file.spellings.slice(first.index, last.index + 1);
+    const set = { name: `${spellings[0][0]} to ${spellings.at(-1)![0]}`, spellings };
+    return { ...type, set, first: first.index, isRange: true };
+  };
+
+  const selector = attributes.value('select');
+  if (declared.length > 1 && !selector) {
+    throw new Mistake(
+      'format-bits',
+      typeNode.span,
+      `nothing in the encoding tells the two types of ${name.text} apart`,
+      {
+        hint: `write (${name.text} ${typeNode.text} (select BIT)) and give BIT one bit of the format`,
+      },
+    );
+  }
+  return {
+    name: name.text,
+    span: name.span,
+    types: declared.map(refine),
+    selector: selector && asName(selector),
+  };
+}
+
+function readAlignment(node: Node | undefined, context: Context): number {
+  if (!node) return 1;
+  const align = context.number(node, 'align', 1, 2 ** 30);
+  if (Number.isInteger(Math.log2(align))) return align;
+  throw new Mistake('bad-value', node.span, 'align must be a power of two');
+}

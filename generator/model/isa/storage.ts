@@ -1,0 +1,242 @@
+import type { NameSet } from '../../../templates/sim/runtime/syntax.js';
+import { AlreadyReported, duplicate, Mistake, unsupported } from '../../adl/diagnostics.js';
+import { argument, asName, Attributes, exactly, flatten, type Form } from '../../adl/forms.js';
+import { LIMITS } from '../../adl/limits.js';
+import type { Node } from '../../adl/reader.js';
+import type { Span } from '../../adl/source.js';
+import { Namespace, type Context } from '../context.js';
+import { ref } from '../expr/build.js';
+import type { Abi, Architecture, Leaves, Memory, ProgramCounter, RegisterFile } from './types.js';
+
+export type Store =
+  | { readonly kind: 'file'; readonly file: RegisterFile }
+  | { readonly kind: 'pc'; readonly pc: ProgramCounter }
+  | { readonly kind: 'memory'; readonly memory: Memory }
+  | { readonly kind: 'enum'; readonly set: NameSet };
+
+export interface NamedRegister {
+  readonly file: RegisterFile;
+  readonly index: number;
+  readonly span: Span;
+}
+
+export const STORAGE_KEYWORDS = ['RegisterFile', 'Register', 'PC', 'SRAM', 'enum', 'abi'];
+
+const LANGUAGE_VERSION = 1;
+const SIZES = [8, 16, 32];
+
+export function readArchitecture(context: Context): Architecture {
+  const { diagnostics } = context;
+  const form = context.soleForm('architecture');
+  if (!form) diagnostics.fail(context.lacks('architecture', '(architecture NAME (wordsize 32))'));
+  const single = ['wordsize', 'instructionsize', 'endian', 'language'];
+  const attributes = form && new Attributes(form, form.args.slice(1), { single }, diagnostics);
+  const read = <T>(keyword: string, byDefault: T, parse: (node: Node) => T): T =>
+    diagnostics.attempt(() => {
+      const node = attributes?.value(keyword);
+      return node && parse(node);
+    }) ?? byDefault;
+
+  read('language', 0, (node) => context.supportedNumber(node, 'language version', [LANGUAGE_VERSION]));
+  const wordSize = read('wordsize', 32, (node) => context.supportedNumber(node, 'word size', SIZES));
+  return {
+    name: (form && diagnostics.attempt(() => asName(argument(form, 0, 'a name')).text)) ?? 'unnamed',
+    wordSize,
+    instructionSize: read('instructionsize', wordSize, (node) =>
+      context.supportedNumber(node, 'instruction size', SIZES),
+    ),
+    littleEndian:
+      read('endian', 'little', (node) => context.choice(node, 'endian', ['little', 'big'])) === 'little',
+  };
+}
+
+/** Register files, the PC, memories and enumerations: all that a behaviour or an operand can name. */
+export class Storage {
+  readonly stores: Namespace<Store>;
+  readonly registers = new Map<string, NamedRegister>();
+  readonly rowSize: number;
+  readonly leaves: Leaves;
+  /** Whether a register file was faulty, so that the names of its registers are unknown. */
+  readonly registersInDoubt: boolean;
+
+  constructor(
+    private readonly context: Context,
+    readonly architecture: Architecture,
+  ) {
+    const { wordSize, instructionSize } = architecture;
+    this.stores = new Namespace('storage', context);
+    this.rowSize = Math.max(wordSize, instructionSize);
+    this.leaves = {
+      pc: ref('$', 'pc', wordSize),
+      word: ref('$', 'word', instructionSize),
+      loaded: ref('$', 'loaded', this.rowSize),
+      hostResult: ref('$', 'hostResult', wordSize),
+    };
+    const files = this.declareAll(['registerfile', 'register'], (name, form) => this.readFile(name, form));
+    this.registersInDoubt = files.length < context.forms('registerfile', 'register').length;
+    this.declareAll(['sram'], (name, form) => this.readMemory(name, form));
+    this.declareAll(['pc'], (name, form) => this.readPc(name, form));
+    this.declareAll(['enum'], (name, form) => this.readEnum(name, form));
+    for (const [keyword, what] of [
+      ['pc', 'a second PC'],
+      ['sram', 'a second memory'],
+    ]) {
+      for (const { head } of context.forms(keyword).slice(1))
+        context.diagnostics.fail(unsupported(what, head.span));
+    }
+  }
+
+  get files(): RegisterFile[] {
+    return this.stores.values.flatMap((store) => (store.kind === 'file' ? [store.file] : []));
+  }
+
+  get enums(): NameSet[] {
+    return this.stores.values.flatMap((store) => (store.kind === 'enum' ? [store.set] : []));
+  }
+
+  memory(): Memory {
+    const store = this.stores.values.find((candidate) => candidate.kind === 'memory');
+    return store?.memory ?? this.lacking('sram', 'memory', '(SRAM M (size 65536) (latency 1))');
+  }
+
+  pc(): ProgramCounter {
+    const store = this.stores.values.find((candidate) => candidate.kind === 'pc');
+    return store?.pc ?? this.lacking('pc', 'program counter', '(PC pc (reset 0))');
+  }
+
+  register(node: Node): NamedRegister {
+    const { text, span } = asName(node, 'a register');
+    const register = this.registers.get(text);
+    if (register) return register;
+    if (this.registersInDoubt) throw new AlreadyReported();
+    throw this.context.unknown('register', text, span, this.registers.keys());
+  }
+
+  abi(): Abi {
+    const form = this.context.soleForm('abi');
+    if (!form) return { elfMachine: 0 };
+    const attributes = new Attributes(
+      form,
+      form.args,
+      { single: ['elf', 'stack'] },
+      this.context.diagnostics,
+    );
+    const elfMachine = this.number(attributes.value('elf'), 'an ELF machine number', 0, 0xffff) ?? 0;
+    const stack = attributes.get('stack');
+    if (!stack) return { elfMachine };
+    const [register, top] = exactly(stack, 'a register', 'an address');
+    const { file, index } = this.register(register);
+    if (index === file.zero)
+      throw new Mistake('bad-value', register.span, 'the zero register cannot hold a stack');
+    return {
+      elfMachine,
+      stack: { file, index, top: this.context.number(top, 'the stack', 0, 2 ** file.width - 1) },
+    };
+  }
+
+  private lacking(keyword: string, what: string, example: string): never {
+    throw this.context.forms(keyword).length > 0 ? new AlreadyReported() : this.context.lacks(what, example);
+  }
+
+  private declareAll(keywords: string[], read: (name: string, form: Form) => Store): Store[] {
+    return this.context.eachForm(keywords, (form) => {
+      const name = asName(argument(form, 0, 'a name'));
+      return this.stores.declare(name, () => read(name.text, form));
+    });
+  }
+
+  private attributes(form: Form, single: string[], repeated?: string[]): Attributes {
+    return new Attributes(
+      form,
+      form.args.slice(1),
+      { single, repeated, unbuilt: ['ports'] },
+      this.context.diagnostics,
+    );
+  }
+
+  private number(node: Node | undefined, what: string, min: number, max: number): number | undefined {
+    return node && this.context.diagnostics.attempt(() => this.context.number(node, what, min, max));
+  }
+
+  private readFile(name: string, form: Form): Store {
+    const { context } = this;
+    const isSingle = form.keyword === 'register';
+    const attributes = isSingle
+      ? this.attributes(form, ['width'])
+      : this.attributes(form, ['size', 'width', 'prefix', 'zero', 'names'], ['alias']);
+    const size = isSingle ? 1 : context.number(attributes.required('size'), 'size', 1, LIMITS.registers);
+    const widthNode = attributes.value('width');
+    const width = widthNode ? context.number(widthNode, 'width', 1, 64) : this.architecture.wordSize;
+    if (widthNode && width > 32) throw unsupported('a register of more than 32 bits', widthNode.span);
+
+    const spellings = Array.from({ length: size }, (): string[] => []);
+    const file: RegisterFile & { zero?: number } = { name, size, width, spellings };
+    const spell = (text: string, index: number, span: Span): void => {
+      const earlier = this.registers.get(text);
+      if (earlier?.file === file && earlier.index === index) return;
+      if (earlier) throw duplicate(`the register name '${text}'`, span, earlier.span);
+      this.registers.set(text, { file, index, span });
+      spellings[index].push(text);
+    };
+    const own = (node: Node): number => {
+      const register = this.register(node);
+      if (register.file === file) return register.index;
+      throw new Mistake('bad-value', node.span, `this register is not in ${name}`);
+    };
+
+    context.diagnostics.each(flatten(attributes.get('names')?.args ?? []).entries(), ([index, node]) => {
+      if (index >= size) throw new Mistake('bad-value', node.span, `${name} has only ${size} registers`);
+      spell(asName(node).text, index, node.span);
+    });
+    const prefix = asName(attributes.value('prefix') ?? form.args[0]);
+    spellings.forEach((_, index) => spell(isSingle ? name : `${prefix.text}${index}`, index, prefix.span));
+    context.diagnostics.each(attributes.all('alias'), (alias) => {
+      const [added, existing] = exactly(alias, 'a new name', 'a register');
+      spell(asName(added).text, own(existing), added.span);
+    });
+    const zero = attributes.value('zero');
+    if (zero) file.zero = context.diagnostics.attempt(() => own(zero));
+    return { kind: 'file', file };
+  }
+
+  private readMemory(name: string, form: Form): Store {
+    const { context } = this;
+    const attributes = this.attributes(form, ['size', 'base', 'latency', 'misaligned']);
+    const space = 2 ** this.architecture.wordSize;
+    const rowBytes = this.rowSize / 8;
+    const rows = (node: Node, what: string, min: number, max: number): number => {
+      const bytes = context.number(node, what, min, max);
+      if (bytes % rowBytes === 0) return bytes;
+      throw new Mistake('bad-value', node.span, `${what} must be a multiple of ${rowBytes} bytes`);
+    };
+    const latency = this.number(attributes.value('latency'), 'latency', 1, LIMITS.cycles) ?? 1;
+    const [baseNode, policy] = [attributes.value('base'), attributes.value('misaligned')];
+    const misaligned = policy ? context.choice(policy, 'misaligned', ['trap', 'perform']) : 'trap';
+    const base = baseNode ? rows(baseNode, 'base', 0, space - 2 * rowBytes) : 0;
+    const size = rows(attributes.required('size'), 'size', 2 * rowBytes, space - base);
+    return { kind: 'memory', memory: { name, base, size, latency, misaligned } };
+  }
+
+  private readPc(name: string, form: Form): Store {
+    const { wordSize } = this.architecture;
+    const rowBytes = this.rowSize / 8;
+    const node = this.attributes(form, ['reset']).value('reset');
+    const reset = this.number(node, 'reset', 0, 2 ** wordSize - 1) ?? 0;
+    const { diagnostics } = this.context;
+    const memory = diagnostics.attempt(() => this.memory());
+    const { span } = node ?? form.head;
+    if (memory && (reset < memory.base || reset >= memory.base + memory.size)) {
+      diagnostics.error('bad-value', span, `the reset address ${reset} lies outside ${memory.name}`);
+    } else if (reset % rowBytes !== 0) {
+      diagnostics.error('bad-value', span, `the reset address must be a multiple of ${rowBytes}`);
+    }
+    return { kind: 'pc', pc: { name, reset } };
+  }
+
+  private readEnum(name: string, form: Form): Store {
+    argument(form, 1, 'the names of its values');
+    const values = new Namespace<string[]>('value', this.context);
+    for (const node of flatten(form.args.slice(1))) values.declare(asName(node), () => [asName(node).text]);
+    return { kind: 'enum', set: { name, spellings: values.values } };
+  }
+}

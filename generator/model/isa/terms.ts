@@ -1,0 +1,279 @@
+import type { CallTerm, IndexTerm, Term } from '../../adl/behaviour-syntax.js';
+import { AlreadyReported, Mistake, unsupported } from '../../adl/diagnostics.js';
+import { LIMITS } from '../../adl/limits.js';
+import { spanText, type Span } from '../../adl/source.js';
+import {
+  binary,
+  compare,
+  concat,
+  constant,
+  extend,
+  isConstant,
+  not,
+  ref,
+  resize,
+  slice,
+  substitution,
+  TRUE,
+} from '../expr/build.js';
+import { bitsFor, MAX_WIDTH, refsOf, type Expr } from '../expr/expr.js';
+import type { Effects } from './effects.js';
+import { BUILT_INS, type SpecFunction } from './functions.js';
+import type { Locals, Meaning, Names } from './names.js';
+import type { HostService, Immediate, Operand, RegisterAccess, RegisterFile } from './types.js';
+import { fit, Operators, sized, truth, type Sized, type Value } from './values.js';
+
+export const ILLEGAL_INSTRUCTION = 'illegal_instruction';
+
+/** Turns the terms of one operation's behaviour into expressions, and records their reads and calls. */
+export class Terms {
+  readonly operators: Operators;
+  readonly immediates: Immediate[] = [];
+  readonly operandScope = new Map<string, Meaning>();
+  private readonly wordSize: number;
+  private readonly calling: SpecFunction[] = [];
+  private steps = 0;
+  private depth = 0;
+
+  constructor(
+    private readonly names: Names,
+    private readonly effects: Effects,
+    operands: readonly Operand[],
+  ) {
+    this.wordSize = names.storage.architecture.wordSize;
+    this.operators = new Operators(this.wordSize);
+    for (const { name, file, decoded, fields } of operands) {
+      if (file) {
+        this.operandScope.set(name, { kind: 'register', register: { file, index: decoded, label: name } });
+      } else {
+        const value = ref('$operand', name, decoded.width);
+        this.immediates.push({ value, decoded });
+        this.operandScope.set(name, { kind: 'value', value: sized(value, fields[0].from + fields[0].width) });
+      }
+    }
+  }
+
+  value(term: Term, locals: Locals): Value {
+    if (++this.steps > LIMITS.behaviourSteps) {
+      if (this.steps > LIMITS.behaviourSteps + 1) throw new AlreadyReported();
+      throw new Mistake(
+        'limit',
+        term.span,
+        `this behaviour has more than ${LIMITS.behaviourSteps} terms, functions expanded`,
+      );
+    }
+    try {
+      const value = ++this.depth > LIMITS.expressionDepth ? undefined : this.evaluate(term, locals);
+      if (typeof value === 'bigint' || (value && value.expr.depth <= LIMITS.expressionDepth)) return value;
+      throw new Mistake(
+        'limit',
+        term.span,
+        `this value is more than ${LIMITS.expressionDepth} operators deep`,
+      );
+    } finally {
+      this.depth--;
+    }
+  }
+
+  /** What a term stands for if it names storage: `dst`, `pc`, `reg[3]`, or the `M` of `M[a]`. */
+  storageOf(term: Term, locals: Locals): Meaning | undefined {
+    if (term.kind === 'name') return this.names.resolve(term, locals);
+    if (term.kind !== 'index' || term.base.kind !== 'name') return undefined;
+    const base = this.names.resolve(term.base, locals);
+    if (base.kind !== 'memory' && base.kind !== 'file') return undefined;
+    if (term.last)
+      throw new Mistake('syntax', term.span, `${term.base.name}[…] takes one index, not a range`);
+    return base.kind === 'memory'
+      ? base
+      : { kind: 'register', register: this.indexed(base.file, term, locals) };
+  }
+
+  address(term: Term, locals: Locals): Expr {
+    if (term.kind !== 'index')
+      throw new Mistake('syntax', term.span, `a memory needs an address: ${spanText(term.span)}[…]`);
+    return fit(this.value(term.first, locals), this.wordSize, term.first.span, 'an address');
+  }
+
+  /** The result of a call, or nothing for one that only acts. */
+  call(term: CallTerm, locals: Locals): Value | undefined {
+    const defined = this.names.callee(term.callee);
+    const name = term.callee.name.toLowerCase();
+    const arity = defined?.parameters.length ?? BUILT_INS.get(name)!;
+    if (arity === 'many' ? term.args.length === 0 : term.args.length !== arity) {
+      throw new Mistake(
+        'syntax',
+        term.span,
+        `${term.callee.name} takes ${arity} argument${arity === 1 ? '' : 's'}`,
+      );
+    }
+    const args = this.values(term.args, locals);
+    return defined ? this.expand(defined, args, term) : this.builtIn(name, args, term);
+  }
+
+  /** Evaluates every term, so that a mistake in one does not hide those in the others. */
+  private values(terms: readonly Term[], locals: Locals): Value[] {
+    const { diagnostics } = this.names.context;
+    return diagnostics.strictly(() => diagnostics.each(terms, (term) => this.value(term, locals)));
+  }
+
+  private evaluate(term: Term, locals: Locals): Value {
+    const { operators, effects } = this;
+    switch (term.kind) {
+      case 'number':
+        return term.value;
+      case 'name':
+      case 'index': {
+        const meaning = this.storageOf(term, locals);
+        return meaning ? this.read(meaning, term, locals) : this.bits(term as IndexTerm, locals);
+      }
+      case 'unary':
+        return operators.unary(term.operator, this.value(term.operand, locals), term.span);
+      case 'binary': {
+        if (term.operator !== '&&' && term.operator !== '||') {
+          const [left, right] = this.values([term.left, term.right], locals);
+          return operators.binary(term.operator, left, right, term.span);
+        }
+        const left = this.value(term.left, locals);
+        const goesOn = term.operator === '&&' ? truth(left) : not(truth(left));
+        return operators.binary(
+          term.operator,
+          left,
+          effects.under(goesOn, () => this.value(term.right, locals)),
+          term.span,
+        );
+      }
+      case 'choice': {
+        const condition = truth(this.value(term.condition, locals));
+        const then = effects.under(condition, () => this.value(term.then, locals));
+        const otherwise = effects.under(not(condition), () => this.value(term.otherwise, locals));
+        return operators.choose(condition, then, otherwise, term.span);
+      }
+      case 'call': {
+        const result = this.call(term, locals);
+        if (result === undefined)
+          throw new Mistake('bad-value', term.span, `${term.callee.name} has no result`);
+        return result;
+      }
+    }
+  }
+
+  private read(meaning: Meaning, term: Term, locals: Locals): Value {
+    const { leaves, architecture, rowSize } = this.names.storage;
+    switch (meaning.kind) {
+      case 'value':
+        return meaning.value;
+      case 'register':
+        return sized(this.effects.read(meaning.register));
+      case 'pc':
+        return sized(leaves.pc);
+      case 'memory': {
+        const { memory, bits, signed } = meaning;
+        this.effects.accessMemory(
+          { memory, address: this.address(term, locals), bytes: bits / 8 },
+          term.span,
+        );
+        const data = slice(leaves.loaded, architecture.littleEndian ? 0 : rowSize - bits, bits);
+        return sized(extend(data, this.wordSize, signed), bits);
+      }
+      default:
+        throw new Mistake('syntax', term.span, `a register file needs an index: ${spanText(term.span)}[…]`);
+    }
+  }
+
+  private indexed(file: RegisterFile, term: IndexTerm, locals: Locals): RegisterAccess {
+    const { span } = term.first;
+    const given = this.operators.settle(this.value(term.first, locals), span).expr;
+    const index = substitution(new Map(this.immediates.map(({ value, decoded }) => [value, decoded])))(given);
+    if (refsOf([index]).some((leaf) => leaf !== this.names.storage.leaves.word)) {
+      throw unsupported('a register index that depends on anything but immediates', span);
+    }
+    const wide = extend(index, Math.max(index.width, bitsFor(file.size) + 1));
+    const exists = compare('ult', wide, constant(file.size, wide.width));
+    if (isConstant(index) && exists !== TRUE) {
+      throw new Mistake('bad-value', span, `${file.name} has no register ${index.value}`);
+    }
+    const asked = extend(given, wide.width);
+    this.effects.raiseIf(not(compare('ult', asked, constant(file.size, wide.width))), ILLEGAL_INSTRUCTION);
+    const label = isConstant(index) ? file.spellings[Number(index.value)][0] : file.name;
+    return { file, index: resize(index, bitsFor(file.size)), label };
+  }
+
+  private bits(term: IndexTerm, locals: Locals): Value {
+    const [base, high, low = high] = this.values(
+      [term.base, term.first, ...(term.last ? [term.last] : [])],
+      locals,
+    );
+    const { expr } = this.operators.settle(base, term.base.span);
+    if (typeof high !== 'bigint' && !term.last) return sized(slice(binary('lshr', expr, high.expr), 0, 1));
+    if (typeof high !== 'bigint' || typeof low !== 'bigint') {
+      throw new Mistake('bad-value', term.span, 'the ends of a range of bits must be numbers');
+    }
+    if (low > high) throw new Mistake('width', term.span, `write the high bit first: [${low}:${high}]`);
+    if (low < 0n || high >= expr.width) {
+      throw new Mistake(
+        'width',
+        term.span,
+        `a value of ${expr.width} bits has no bit ${low < 0n ? low : high}`,
+      );
+    }
+    return sized(slice(expr, Number(low), Number(high - low) + 1));
+  }
+
+  private expand(callee: SpecFunction, args: readonly Value[], term: CallTerm): Value {
+    if (this.calling.includes(callee))
+      throw new Mistake('bad-value', term.span, `${term.callee.name} calls itself`);
+    this.calling.push(callee);
+    try {
+      const bound = callee.parameters.map((name, at): [string, Meaning] => [
+        name,
+        { kind: 'value', value: args[at] },
+      ]);
+      return this.value(callee.body, new Map(bound));
+    } finally {
+      this.calling.pop();
+    }
+  }
+
+  private builtIn(name: string, args: readonly Value[], term: CallTerm): Value | undefined {
+    const spanOf = (index: number): Span => term.args[index].span;
+    const first = (): Sized => this.operators.settle(args[0], spanOf(0));
+    switch (name) {
+      case 'signed':
+      case 'unsigned':
+        return { ...first(), signed: name === 'signed' };
+      case 'sext':
+      case 'zext': {
+        const width = args[1];
+        if (typeof width !== 'bigint' || width < 1n || width > MAX_WIDTH) {
+          throw new Mistake('width', spanOf(1), `the width must be a number from 1 to ${MAX_WIDTH}`);
+        }
+        const value = typeof args[0] === 'bigint' ? args[0] : { ...args[0], signed: name === 'sext' };
+        return sized(fit(value, Number(width), term.span, `the result of ${name}`));
+      }
+      case 'concat': {
+        const parts = args.map((part, index) => {
+          if (typeof part !== 'bigint' && part.natural === part.expr.width) return part.expr;
+          throw new Mistake('width', spanOf(index), 'concat needs the width of each part spelt out', {
+            hint: 'write value[7:0], or zext(0, 8) for a number',
+          });
+        });
+        const width = parts.reduce((sum, part) => sum + part.width, 0);
+        if (width > MAX_WIDTH)
+          throw new Mistake(
+            'width',
+            term.span,
+            `${width} bits are more than the ${MAX_WIDTH} that a value may have`,
+          );
+        return sized(concat(...parts));
+      }
+      case 'refetch':
+        this.effects.refetches = true;
+        return undefined;
+      default: {
+        const words = args.map((arg, index) => fit(arg, this.wordSize, spanOf(index), 'a word'));
+        this.effects.call({ service: name as HostService, args: words }, term.span);
+        return name === 'write' ? sized(this.names.storage.leaves.hostResult) : undefined;
+      }
+    }
+  }
+}

@@ -1,0 +1,13 @@
+import type { Decoder } from './isa/decoder.js';
+import type { InstructionSet } from './isa/types.js';
+import type { Pipeline } from './pipeline/derive.js';
+
+/** A processor, worked out. Every target and tool starts from this value and changes nothing in it. */
+export interface Machine {
+  /** The spec's file name, without its folder. */
+  readonly source: string;
+  readonly params: Readonly<Record<string, string>>;
+  readonly isa: InstructionSet;
+  readonly decoder: Decoder;
+  readonly pipeline: Pipeline;
+}

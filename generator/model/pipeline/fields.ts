@@ -1,0 +1,45 @@
+import { ref } from '../expr/build.js';
+import { bitsFor, type Ref } from '../expr/expr.js';
+import type { Decoder, RegisterSlot } from '../isa/decoder.js';
+import { HOST_SERVICES, type InstructionSet, type RegisterFile } from '../isa/types.js';
+import type { Structure } from './paths.js';
+import type { Unit } from './structure.js';
+
+export function field(name: string, width: number): Ref {
+  return ref('$field', name, width);
+}
+
+/** The values that an operation carries from unit to unit. Step values are functions of these. */
+export function fieldsOf(isa: InstructionSet, decoder: Decoder, { resolvers, units }: Structure) {
+  // The last unit may assign the PC without a path to it, to have younger operations fetched again.
+  const jumpName = (unit: Unit, name: string, restartName: string): string => {
+    if (!resolvers.some((resolver) => resolver.unit === unit))
+      return unit === units.at(-1) ? restartName : `no_${name}`;
+    return resolvers.length > 1 ? `${name}_in_${unit.name}` : name;
+  };
+  const { wordSize } = isa;
+  return {
+    pc: field('pc', wordSize),
+    word: field('word', isa.instructionSize),
+    action: field('op', decoder.actionBits),
+    index: (slot: RegisterSlot) => field(`${slot.name}_index`, slot.width),
+    value: (slot: { name: string; file?: RegisterFile }) =>
+      field(`${slot.name}_value`, slot.file?.width ?? wordSize),
+    pending: (slot: RegisterSlot) => field(`${slot.name}_pending`, 1),
+    address: field('address', wordSize),
+    accesses: field('accesses', 1),
+    storeData: field('store_data', wordSize),
+    loaded: field('load_data', isa.rowSize),
+    taken: (unit: Unit) => field(jumpName(unit, 'jumps', 'restarts'), 1),
+    target: (unit: Unit) => field(jumpName(unit, 'target', 'restart_address'), wordSize),
+    faulted: field('faulted', 1),
+    exception: field('exception', bitsFor(decoder.exceptions.length)),
+    detail: field('exception_detail', wordSize),
+    calls: field('calls_host', 1),
+    exits: field('exits', 1),
+    service: field('service', bitsFor(HOST_SERVICES.length)),
+    argument: (position: number) => field(`argument${position}`, wordSize),
+  };
+}
+
+export type Fields = ReturnType<typeof fieldsOf>;

@@ -1,0 +1,172 @@
+import { AlreadyReported, duplicate, Mistake, unsupported } from '../../adl/diagnostics.js';
+import { argument, asForm, asName, Attributes, exactly, type Form } from '../../adl/forms.js';
+import type { Node } from '../../adl/reader.js';
+import type { Span } from '../../adl/source.js';
+import type { Context, Namespace } from '../context.js';
+import type { Operations } from '../isa/operations.js';
+import type { Storage, Store } from '../isa/storage.js';
+import type { RegisterFile } from '../isa/types.js';
+import { readOpcodes, readPipeline, readUnits, type DeclaredUnit, type Unit } from './structure.js';
+
+export interface Bypass {
+  readonly from: Unit;
+  readonly to: Unit;
+  readonly span: Span;
+}
+
+/** A unit with a path to the PC. */
+export interface Resolver {
+  readonly unit: Unit;
+  /** The opcodes that it resolves; all that it can, if absent. */
+  readonly opcodes?: ReadonlySet<string>;
+}
+
+/** The units, and what each is connected to. */
+export interface Structure {
+  readonly units: readonly Unit[];
+  readonly fetchPort: Unit;
+  readonly dataPort?: Unit;
+  /** The first unit after the FetchUnits. */
+  readonly decodeUnit: Unit;
+  readonly readers: ReadonlyMap<RegisterFile, Unit>;
+  readonly writers: ReadonlyMap<RegisterFile, Unit>;
+  /** In pipeline order. */
+  readonly resolvers: readonly Resolver[];
+  readonly bypasses: readonly Bypass[];
+  /** Where to report a path that is missing. */
+  readonly span: Span;
+}
+
+type End = Store | { readonly kind: 'unit'; readonly unit: Unit };
+
+/** Reads `dtpaths` and `bypass`. */
+class Paths {
+  readonly readers = new Map<RegisterFile, Unit>();
+  readonly writers = new Map<RegisterFile, Unit>();
+  readonly ports = new Map<'instruction' | 'data', Unit>();
+  readonly resolvers: Resolver[] = [];
+  readonly bypasses: Bypass[] = [];
+  fetchesFromPc = false;
+  private readonly seen = new Map<string, Span>();
+
+  constructor(
+    private readonly context: Context,
+    private readonly storage: Storage,
+    private readonly operations: Operations,
+    private readonly declared: Namespace<DeclaredUnit>,
+    private readonly units: readonly Unit[] | undefined,
+  ) {}
+
+  addEdge(edge: Form): void {
+    const [from, to] = this.ends([edge.head, argument(edge, 0, 'a second end')]);
+    this.once('path', edge);
+    const single = to.kind === 'pc' ? ['opcodes'] : [];
+    const attributes = new Attributes(edge, edge.args.slice(1), { single }, this.context.diagnostics);
+    if (from.kind === 'unit' && to.kind === 'unit') {
+      throw new Mistake('path', edge.span, 'a data-transfer path joins a unit and storage', {
+        hint: 'a path from one unit to another is a (bypass …)',
+      });
+    }
+    const unit = from.kind === 'unit' ? from.unit : to.kind === 'unit' ? to.unit : undefined;
+    const store = from.kind === 'unit' ? to : from;
+    if (!unit) throw unsupported('a path from storage to storage', edge.span);
+    const isFetch = unit.kind === 'FetchUnit';
+
+    if (store.kind === 'memory') {
+      const port = isFetch ? 'instruction' : 'data';
+      if (this.ports.has(port)) throw unsupported(`a second ${port} port`, edge.span);
+      this.ports.set(port, unit);
+    } else if (store === from && store.kind === 'pc') {
+      if (unit.position > 0)
+        throw new Mistake(
+          'path',
+          edge.span,
+          'only the first unit reads the PC: each operation carries its own address',
+        );
+      this.fetchesFromPc = true;
+    } else if (isFetch) {
+      throw new Mistake(
+        'path',
+        edge.span,
+        `${unit.name} cannot use this path: it has not decoded the operation`,
+      );
+    } else if (store.kind === 'pc') {
+      const opcodes = attributes.get('opcodes');
+      this.resolvers.push({
+        unit,
+        opcodes: opcodes && readOpcodes(opcodes.args, this.operations, this.context),
+      });
+    } else if (store.kind === 'file') {
+      const [users, verb] = store === from ? [this.readers, 'reads'] : [this.writers, 'writes'];
+      if (users.has(store.file))
+        throw unsupported(`a second unit that ${verb} ${store.file.name}`, edge.span);
+      users.set(store.file, unit);
+    } else {
+      throw new Mistake('path', edge.span, 'an enum holds no data');
+    }
+  }
+
+  addBypass(edge: Form): void {
+    const [from, to] = this.ends([edge.head, ...exactly(edge, 'a second unit')]);
+    if (from.kind !== 'unit' || to.kind !== 'unit')
+      throw new Mistake('path', edge.span, 'a bypass joins two units');
+    this.once('bypass', edge);
+    this.bypasses.push({ from: from.unit, to: to.unit, span: edge.span });
+  }
+
+  private once(what: string, { head, args, span }: Form): void {
+    const key = `the ${what} (${head.text} ${asName(args[0]).text})`;
+    const earlier = this.seen.get(key);
+    if (earlier) throw duplicate(key, span, earlier);
+    this.seen.set(key, span);
+  }
+
+  private ends(nodes: readonly Node[]): End[] {
+    const { context, storage, declared } = this;
+    const end = (node: Node): End => {
+      const { text, span } = asName(node);
+      const store = storage.stores.find(text);
+      if (store) return store;
+      if (!declared.find(text))
+        throw context.unknown('unit or storage', text, span, [...declared.names, ...storage.stores.names]);
+      const unit = this.units?.find(({ name }) => name === text);
+      if (!unit) throw new AlreadyReported();
+      return { kind: 'unit', unit };
+    };
+    return context.diagnostics.strictly(() => context.diagnostics.each(nodes, end));
+  }
+}
+
+export function readStructure(context: Context, storage: Storage, operations: Operations): Structure {
+  const { diagnostics } = context;
+  const declared = readUnits(context, storage, operations);
+  const units = diagnostics.attempt(() => readPipeline(context, declared));
+  const paths = new Paths(context, storage, operations, declared, units);
+  const edges = (keyword: string, add: (edge: Form) => void): unknown =>
+    context.eachForm([keyword], ({ args }) =>
+      diagnostics.each(args, (node) => add(asForm(node, 'a pair such as (From To)'))),
+    );
+  edges('bypass', (edge) => paths.addBypass(edge));
+  diagnostics.strictly(() => edges('dtpaths', (edge) => paths.addEdge(edge)));
+  if (!units || !context.isUnderstood) throw new AlreadyReported();
+
+  const span = context.forms('dtpaths')[0]?.head.span ?? context.tree.start;
+  const first = units[0].name;
+  const lacks = (what: string, edge: string): void =>
+    diagnostics.error('path', span, what, { hint: `add ${edge} to dtpaths` });
+  const fetchPort = paths.ports.get('instruction');
+  if (!paths.fetchesFromPc) lacks(`${first} has no path from the PC`, `(${storage.pc().name} ${first})`);
+  if (!fetchPort) lacks('no FetchUnit has a path to memory', `(${first} ${storage.memory().name})`);
+  if (!fetchPort) throw new AlreadyReported();
+  return {
+    units,
+    fetchPort,
+    dataPort: paths.ports.get('data'),
+    decodeUnit: units.find(({ kind }) => kind !== 'FetchUnit')!,
+    readers: paths.readers,
+    writers: paths.writers,
+    resolvers: paths.resolvers.sort((a, b) => a.unit.position - b.unit.position),
+    bypasses: paths.bypasses,
+    span,
+  };
+}

@@ -1,0 +1,308 @@
+import { Mistake, type Diagnostics } from '../../adl/diagnostics.js';
+import { any, constant, extend, firstOf, mux, plus, substitution, TRUE } from '../expr/build.js';
+import { mentions, refsOf, type Expr, type Ref } from '../expr/expr.js';
+import type { Decoder, RegisterSlot } from '../isa/decoder.js';
+import { HOST_SERVICES, type Action, type InstructionSet, type RegisterFile } from '../isa/types.js';
+import { fieldsOf, type Fields } from './fields.js';
+import type { Structure } from './paths.js';
+import { cyclesIn, opcodeOf, type Unit } from './structure.js';
+
+/** Within a unit: before its memory access, with the loaded data, or with the host's answer. */
+export type Phase = 'execute' | 'load' | 'host';
+
+/** An operation computes `value` in `unit`, and carries it on as `field`. */
+export interface Step {
+  readonly unit: Unit;
+  readonly phase: Phase;
+  readonly field: Ref;
+  readonly value: Expr;
+}
+
+/** Where in the pipeline an action does what. */
+export interface Plan {
+  readonly action: Action;
+  readonly steps: readonly Step[];
+  readonly firstUse: ReadonlyMap<RegisterSlot, Unit>;
+  readonly finish: ReadonlyMap<RegisterSlot, Unit>;
+  /** Where it assigns the PC, if it may. */
+  readonly resolver?: Unit;
+}
+
+/** Assigns the parts of one action's behaviour to units. Units are positions here. */
+class Planner {
+  private readonly steps: Step[] = [];
+  private readonly finish = new Map<RegisterSlot, Unit>();
+  private readonly leafFields = new Map<Expr, Expr>();
+  private readonly readIn = new Map<Expr, number>();
+  private readonly last: number;
+  private readonly execUnits: readonly Unit[];
+  private address?: { readonly value: Expr; readonly at: number };
+
+  constructor(
+    private readonly action: Action,
+    private readonly isa: InstructionSet,
+    private readonly decoder: Decoder,
+    private readonly structure: Structure,
+    private readonly fields: Fields,
+  ) {
+    this.last = structure.units.length - 1;
+    this.execUnits = structure.units.filter(({ kind }) => kind === 'ExecUnit');
+  }
+
+  plan(): Plan {
+    this.bindLeaves();
+    this.planAccess();
+    const lastRaise = this.planRaises();
+    this.planWrites(lastRaise);
+    this.planCalls();
+    const resolver = this.planJump();
+    const { steps, fields, finish, action } = this;
+    if (steps.some(({ value }) => mentions(value, fields.loaded))) {
+      steps.push({
+        unit: this.structure.dataPort!,
+        phase: 'load',
+        field: fields.loaded,
+        value: this.isa.leaves.loaded,
+      });
+    }
+    const firstUse = new Map<RegisterSlot, Unit>();
+    for (const slot of this.decoder.sources) {
+      const users = steps.filter(({ value }) => mentions(value, fields.value(slot)));
+      if (users.length > 0)
+        firstUse.set(slot, this.structure.units[Math.min(...users.map(({ unit }) => unit.position))]);
+    }
+    return { action, steps, firstUse, finish, resolver };
+  }
+
+  private noPath(message: string, edge: string): Mistake {
+    return new Mistake('path', this.structure.span, message, {
+      hint: `add ${edge} to dtpaths`,
+      related: { message: `${this.action.name} needs it`, span: this.action.span },
+    });
+  }
+
+  private tooLate(message: string): Mistake {
+    return new Mistake('path', this.structure.span, message, {
+      related: { message: `as in ${this.action.name}`, span: this.action.span },
+    });
+  }
+
+  private bindLeaves(): void {
+    const { action, fields, structure, leafFields } = this;
+    const { sources, immediates } = action.behaviour;
+    leafFields.set(this.isa.leaves.pc, fields.pc).set(this.isa.leaves.word, fields.word);
+    for (const slot of this.decoder.immediates) {
+      const use = slot.uses.get(action);
+      if (use) leafFields.set(immediates[use.position].value, fields.value(slot));
+    }
+    for (const slot of this.decoder.sources) {
+      const use = slot.uses.get(action);
+      if (!use) continue;
+      const { name } = slot.file;
+      const reader = structure.readers.get(slot.file);
+      if (!reader) throw this.noPath(`no unit reads ${name}`, `(${name} ${structure.decodeUnit.name})`);
+      leafFields.set(sources[use.position].value, fields.value(slot));
+      this.readIn.set(sources[use.position].value, reader.position);
+    }
+  }
+
+  /** The first unit that has all that the values need. Loaded data counts from the unit after the load. */
+  private earliest(
+    values: readonly (Expr | undefined)[],
+    loadedAt = (this.structure.dataPort?.position ?? 0) + 1,
+  ): number {
+    const { loaded, hostResult } = this.isa.leaves;
+    const positions = refsOf(values.filter((value) => value !== undefined)).map((leaf) =>
+      leaf === loaded ? loadedAt : leaf === hostResult ? this.last : (this.readIn.get(leaf) ?? 0),
+    );
+    const position = Math.max(this.structure.decodeUnit.position, ...positions);
+    if (position <= this.last) return position;
+    throw this.tooLate(
+      `loaded data arrives after ${this.structure.dataPort!.name}, where only a register can take it`,
+    );
+  }
+
+  private add(at: number, field: Ref, value: Expr, phase: Phase = 'execute'): void {
+    const bindings = new Map(this.leafFields);
+    if (phase !== 'load') bindings.set(this.isa.leaves.loaded, this.fields.loaded);
+    if (this.address && (this.address.at < at || phase !== 'execute'))
+      bindings.set(this.address.value, this.fields.address);
+    const needsHost = mentions(value, this.isa.leaves.hostResult);
+    this.steps.push({
+      unit: this.structure.units[at],
+      phase: needsHost ? 'host' : phase,
+      field,
+      value: substitution(bindings)(value),
+    });
+  }
+
+  private planAccess(): void {
+    const { fields, structure } = this;
+    for (const { memory, when, address, stored } of this.action.behaviour.accesses) {
+      const port = structure.dataPort;
+      const suggested = structure.units.find(({ kind }) => kind === 'MemoryUnit') ?? this.execUnits[0];
+      if (!port)
+        throw this.noPath(
+          `no unit can load from or store to ${memory.name}`,
+          `(${suggested.name} ${memory.name})`,
+        );
+      if (this.earliest([when, address, stored]) > port.position) {
+        throw this.tooLate(`${port.name} reaches memory before the registers for the access are read`);
+      }
+      const at = Math.max(
+        this.earliest([when, address]),
+        Math.min(this.execUnits[0].position, port.position),
+      );
+      this.add(at, fields.address, address);
+      this.add(at, fields.accesses, when);
+      if (address.args.length > 0) this.address = { value: address, at };
+      if (stored) this.add(port.position, fields.storeData, extend(stored, this.isa.wordSize));
+    }
+  }
+
+  /** Raises are decided in their order of priority. Returns where the last is. */
+  private planRaises(): number {
+    const { raises, accesses, writes } = this.action.behaviour;
+    const { fields, structure } = this;
+    const effectUnits = [
+      ...accesses.map(() => structure.dataPort!),
+      ...writes.map(({ file }) => this.writer(file)),
+    ];
+    let at = Math.min(...[this.execUnits[0], ...effectUnits].map(({ position }) => position));
+    const groups = new Map<number, typeof raises>();
+    for (const raise of raises) {
+      at = Math.max(at, this.earliest([raise.when, raise.value]));
+      groups.set(at, [...(groups.get(at) ?? []), raise]);
+    }
+    [...groups].forEach(([position, group], order) => {
+      const add = (field: Ref, value: Expr): void =>
+        this.add(position, field, order > 0 ? mux(fields.faulted, field, value) : value);
+      const numberOf = (exception: string): Expr =>
+        constant(this.decoder.exceptions.indexOf(exception), fields.exception.width);
+      const detailed = group.flatMap(({ when, value }) => (value ? [{ when, value }] : []));
+      add(fields.faulted, any(...group.map(({ when }) => when)));
+      add(
+        fields.exception,
+        firstOf(group.map(({ when, exception }) => ({ when, value: numberOf(exception) }))),
+      );
+      if (detailed.length === 0) return;
+      add(
+        fields.detail,
+        firstOf(group.map(({ when, value }) => ({ when, value: value ?? constant(0, this.isa.wordSize) }))),
+      );
+    });
+    if (accesses.some(({ stored }) => stored) && at > structure.dataPort!.position) {
+      throw this.tooLate(`${structure.dataPort!.name} stores before an exception is known`);
+    }
+    return at;
+  }
+
+  private writer(file: RegisterFile): Unit {
+    const writer = this.structure.writers.get(file);
+    if (writer) return writer;
+    throw this.noPath(
+      `no unit writes ${file.name}`,
+      `(${this.structure.units[this.last].name} ${file.name})`,
+    );
+  }
+
+  private planWrites(lastRaise: number): void {
+    const { action, structure, execUnits } = this;
+    const { writes, calls } = action.behaviour;
+    const slowest = execUnits.reduce((best, unit) =>
+      cyclesIn(unit, action) > cyclesIn(best, action) ? unit : best,
+    );
+    const finisher = execUnits.find(({ finishes }) => finishes.has(opcodeOf(action))) ?? execUnits.at(-1)!;
+    const cancelledAt = calls.some(({ service }) => service === 'exit') ? this.last : lastRaise;
+
+    for (const slot of this.decoder.destinations) {
+      const use = slot.uses.get(action);
+      if (!use) continue;
+      const { value, file } = writes[use.position];
+      const writer = this.writer(file);
+      const loads = mentions(value, this.isa.leaves.loaded);
+      const port = structure.dataPort?.position ?? 0;
+      const byHost = mentions(value, this.isa.leaves.hostResult);
+      const withTheLoad = loads && !byHost && this.earliest([value], port) === port;
+      const at = withTheLoad
+        ? port
+        : Math.max(this.earliest([value]), loads ? 0 : Math.min(slowest.position, writer.position));
+      if (Math.max(at, cancelledAt) > writer.position) {
+        throw this.tooLate(
+          `${writer.name} writes ${file.name} before the result is certain, in ${structure.units[Math.max(at, cancelledAt)].name}`,
+        );
+      }
+      const reader = structure.readers.get(file);
+      if (reader && reader.position > writer.position)
+        throw this.tooLate(`${writer.name} writes ${file.name} before ${reader.name} reads it`);
+      this.add(at, this.fields.value(slot), value, withTheLoad ? 'load' : 'execute');
+      this.finish.set(
+        slot,
+        structure.units[loads ? at : Math.max(at, Math.min(finisher.position, writer.position))],
+      );
+    }
+  }
+
+  private planCalls(): void {
+    const { calls } = this.action.behaviour;
+    const { fields, last } = this;
+    if (calls.length === 0) return;
+    this.earliest(calls.flatMap(({ when, args }) => [when, ...args]));
+    const exits = calls.filter(({ service }) => service === 'exit');
+    const numberOf = (service: (typeof HOST_SERVICES)[number]): Expr =>
+      constant(HOST_SERVICES.indexOf(service), fields.service.width);
+    this.add(last, fields.calls, any(...calls.map(({ when }) => when)));
+    if (exits.length > 0) this.add(last, fields.exits, any(...exits.map(({ when }) => when)));
+    this.add(
+      last,
+      fields.service,
+      firstOf(calls.map(({ when, service }) => ({ when, value: numberOf(service) }))),
+    );
+    for (let position = 0; calls.some(({ args }) => args[position]); position++) {
+      const choices = calls.flatMap(({ when, args }) =>
+        args[position] ? [{ when, value: args[position] }] : [],
+      );
+      this.add(last, fields.argument(position), firstOf(choices));
+    }
+  }
+
+  private planJump(): Unit | undefined {
+    const { action, fields, structure, isa } = this;
+    const { jump, refetches } = action.behaviour;
+    if (!jump && !refetches) return undefined;
+    const needed = this.earliest([jump?.when, jump?.target]);
+    if (refetches || !jump) {
+      const unit = structure.units[this.last];
+      const following = plus(isa.leaves.pc, isa.instructionSize / 8);
+      this.add(this.last, fields.taken(unit), TRUE);
+      this.add(this.last, fields.target(unit), jump ? mux(jump.when, jump.target, following) : following);
+      return unit;
+    }
+    const resolver = structure.resolvers.find(
+      ({ unit, opcodes }) => unit.position >= needed && (opcodes?.has(opcodeOf(action)) ?? true),
+    );
+    if (!resolver) {
+      const suggested = structure.units[Math.max(needed, this.execUnits[0].position)].name;
+      const which = structure.resolvers.length > 0 ? ` for ${action.name}` : '';
+      throw this.noPath(`no unit can assign the PC${which}`, `(${suggested} ${isa.pc.name})`);
+    }
+    const at = Math.max(needed, Math.min(this.execUnits[0].position, resolver.unit.position));
+    this.add(at, fields.taken(resolver.unit), jump.when);
+    this.add(at, fields.target(resolver.unit), jump.target);
+    return resolver.unit;
+  }
+}
+
+export function planSteps(
+  isa: InstructionSet,
+  decoder: Decoder,
+  structure: Structure,
+  diagnostics: Diagnostics,
+): Plan[] {
+  const fields = fieldsOf(isa, decoder, structure);
+  return diagnostics.strictly(() =>
+    diagnostics.each(decoder.actions, (action) =>
+      new Planner(action, isa, decoder, structure, fields).plan(),
+    ),
+  );
+}

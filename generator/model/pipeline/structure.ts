@@ -1,0 +1,196 @@
+import { duplicate, Mistake, unsupported } from '../../adl/diagnostics.js';
+import {
+  argument,
+  asForm,
+  asName,
+  Attributes,
+  exactly,
+  flatten,
+  isKeyword,
+  type Form,
+} from '../../adl/forms.js';
+import { LIMITS } from '../../adl/limits.js';
+import type { Node } from '../../adl/reader.js';
+import type { Span } from '../../adl/source.js';
+import { Namespace, type Context } from '../context.js';
+import type { Operations } from '../isa/operations.js';
+import type { Storage } from '../isa/storage.js';
+import type { Action, Operation } from '../isa/types.js';
+
+export const UNIT_KEYWORDS = ['FetchUnit', 'DecodeUnit', 'ExecUnit', 'MemoryUnit', 'WriteBackUnit'] as const;
+export type UnitKind = (typeof UNIT_KEYWORDS)[number];
+
+export interface DeclaredUnit {
+  readonly name: string;
+  readonly kind: UnitKind;
+  readonly span: Span;
+  readonly defaultCycles: number;
+  readonly cycles: ReadonlyMap<string, number>;
+  /** The opcodes that it takes, where the spec lists them. */
+  readonly opcodes?: { readonly names: ReadonlySet<string>; readonly span: Span };
+  /** Opcodes whose result is finished here although another ExecUnit follows. */
+  readonly finishes: ReadonlySet<string>;
+}
+
+export interface Unit extends DeclaredUnit {
+  /** Its place in the pipeline, from 0. */
+  readonly position: number;
+}
+
+export function opcodeOf(action: Action): string {
+  return (action as Partial<Operation>).opcode ?? '';
+}
+
+export function cyclesIn(unit: Unit, action: Action): number {
+  return unit.cycles.get(opcodeOf(action)) ?? unit.defaultCycles;
+}
+
+/** The opcodes that a list of operations, classes and groups stands for. */
+export function readOpcodes(nodes: readonly Node[], operations: Operations, context: Context): Set<string> {
+  const { diagnostics } = context;
+  const lists = diagnostics.strictly(() =>
+    diagnostics.each(flatten(nodes), (node) => [...operations.opcodesIn(node)]),
+  );
+  return new Set(lists.flat());
+}
+
+function readTiming(form: Form | undefined, kind: UnitKind, operations: Operations, context: Context) {
+  const cycles = new Map<string, number>();
+  let defaultCycles = form ? undefined : 1;
+  const { diagnostics } = context;
+  const before = diagnostics.failures;
+  diagnostics.each(form?.args ?? [], (node) => {
+    const entry = asForm(node, 'a timing such as (all 1)');
+    const count =
+      diagnostics.attempt(() =>
+        context.number(exactly(entry, 'a number of cycles')[0], 'a timing', 1, LIMITS.cycles),
+      ) ?? 1;
+    if (isKeyword(entry.head, 'all')) {
+      defaultCycles = count;
+    } else if (kind === 'FetchUnit') {
+      throw new Mistake(
+        'bad-value',
+        entry.head.span,
+        'a FetchUnit has one timing for all: it has not decoded the operation',
+      );
+    } else {
+      for (const opcode of operations.opcodesIn(entry.head)) cycles.set(opcode, count);
+    }
+  });
+  return { cycles, defaultCycles, isSound: diagnostics.failures === before };
+}
+
+function readUnit(form: Form, operations: Operations, context: Context): DeclaredUnit {
+  const { diagnostics } = context;
+  const { text: name, span } = asName(form.args[0]);
+  const kind = UNIT_KEYWORDS.find((keyword) => keyword.toLowerCase() === form.keyword)!;
+  const single = ['capacity', 'timing', 'opcodes', ...(kind === 'ExecUnit' ? ['finishes'] : [])];
+  const unbuilt = ['latches', 'ports', 'exceptions', 'stall'];
+  const attributes = new Attributes(form, form.args.slice(1), { single, unbuilt }, diagnostics);
+  const listed = (keyword: string): Set<string> | undefined => {
+    const list = attributes.get(keyword);
+    return list && diagnostics.attempt(() => readOpcodes(list.args, operations, context));
+  };
+
+  diagnostics.attempt(() => {
+    const capacity = attributes.value('capacity');
+    if (capacity) context.supportedNumber(capacity, 'capacity', [1]);
+  });
+  const names = listed('opcodes');
+  const timing = attributes.get('timing');
+  const { cycles, defaultCycles, isSound } = readTiming(timing, kind, operations, context);
+  const untimed = operations.all.find(({ opcode }) => !cycles.has(opcode) && (names?.has(opcode) ?? true));
+  if (timing && isSound && defaultCycles === undefined && untimed) {
+    diagnostics.error('missing', timing.head.span, `${name} has no timing for ${untimed.opcode}`, {
+      hint: 'add (all 1) for the operations that are not listed',
+    });
+  }
+  return {
+    name,
+    kind,
+    span,
+    cycles,
+    defaultCycles: defaultCycles ?? 1,
+    opcodes: names && { names, span: attributes.get('opcodes')!.head.span },
+    finishes: listed('finishes') ?? new Set(),
+  };
+}
+
+export function readUnits(
+  context: Context,
+  storage: Storage,
+  operations: Operations,
+): Namespace<DeclaredUnit> {
+  const units = new Namespace<DeclaredUnit>('unit', context);
+  context.eachForm(
+    UNIT_KEYWORDS.map((keyword) => keyword.toLowerCase()),
+    (form) => {
+      const name = asName(argument(form, 0, 'a name'));
+      units.declare(name, () => {
+        if (storage.stores.names.includes(name.text)) {
+          throw new Mistake('duplicate', name.span, `'${name.text}' already names storage`);
+        }
+        return readUnit(form, operations, context);
+      });
+    },
+  );
+  return units;
+}
+
+/** Whether a form is `(Name (pipeline …))` or `(Name (parallel …))`, which names a part of the pipeline. */
+export function isPathForm({ args }: Form): boolean {
+  const head = args[0]?.kind === 'list' ? args[0].items[0] : undefined;
+  return args.length === 1 && (isKeyword(head, 'pipeline') || isKeyword(head, 'parallel'));
+}
+
+/** The units in the order that operations pass through them. */
+export function readPipeline(context: Context, declared: Namespace<DeclaredUnit>): Unit[] {
+  const { diagnostics } = context;
+  const parts = new Namespace<Form>('path', context);
+  diagnostics.each(context.tree.forms.filter(isPathForm), (form) =>
+    parts.declare(asName(form.head), () => {
+      const path = asForm(form.args[0]);
+      if (path.keyword === 'parallel') throw unsupported('a parallel path', path.head.span);
+      return path;
+    }),
+  );
+  const pipeline = context.soleForm('pipeline');
+  if (!pipeline) throw context.lacks('pipeline', '(pipeline UNIT…)');
+
+  const units: Unit[] = [];
+  const visited = new Map<string, Span>();
+  const visit = (path: Form): unknown =>
+    diagnostics.each(path.args, (node) => {
+      if (node.kind === 'list' && isKeyword(node.items[0], 'parallel'))
+        throw unsupported('a parallel path', node.span);
+      const { text, span } = asName(node, 'a unit');
+      const earlier = visited.get(text);
+      if (earlier) throw duplicate(`the place of ${text} in the pipeline`, span, earlier);
+      if (visited.set(text, span).size > LIMITS.units) {
+        throw new Mistake('limit', pipeline.head.span, `the pipeline has more than ${LIMITS.units} parts`);
+      }
+      const [part, unit] = [parts.find(text), declared.find(text)];
+      if (unit) units.push({ ...unit, position: units.length });
+      else if (part) visit(part);
+      else throw context.unknown('unit', text, span, [...declared.names, ...parts.names]);
+    });
+  diagnostics.strictly(() => visit(pipeline));
+
+  diagnostics.strictly(() => {
+    for (const { name, span } of declared.values.filter(({ name }) => !visited.has(name))) {
+      diagnostics.error('path', span, `${name} is not in the pipeline`, {
+        related: { message: 'the pipeline is here', span: pipeline.head.span },
+      });
+    }
+    const firstOther = units.findIndex(({ kind }) => kind !== 'FetchUnit');
+    if (
+      firstOther === 0 ||
+      units.slice(firstOther).some(({ kind }) => firstOther > 0 && kind === 'FetchUnit')
+    ) {
+      diagnostics.error('path', pipeline.head.span, 'a pipeline starts with its FetchUnits');
+    } else if (!units.some(({ kind }) => kind === 'ExecUnit')) {
+      diagnostics.error('path', pipeline.head.span, 'the pipeline has no ExecUnit');
+    }
+  });
+  return units;
+}

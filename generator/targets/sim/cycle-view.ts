@@ -1,0 +1,328 @@
+import { all, FALSE, isConstant, not, substitution, termsOf, TRUE } from '../../model/expr/build.js';
+import type { Expr, Ref } from '../../model/expr/expr.js';
+import { HOST_SERVICES } from '../../model/isa/types.js';
+import {
+  outputsOf,
+  type Assignment,
+  type Block,
+  type Dispatch,
+  type Port,
+  type Selection,
+  type Update,
+} from '../../model/netlist/netlist.js';
+import { STALL_CAUSES } from '../../model/pipeline/stage.js';
+import { camelCase, commentText, pascalCase, Scope } from '../names.js';
+import { groupBy } from '../templates.js';
+import { Printer, type Code } from './expression.js';
+import { scheduleCycle, type Schedule } from './schedule.js';
+import type { Symbols } from './symbols.js';
+
+/** Turns the schedule of a cycle into what the primitives print. */
+class CycleView {
+  private readonly schedule: Schedule;
+  private readonly printer = new Printer((net) => this.leaf(net));
+  private readonly locals: Scope;
+  private readonly fieldScopes = new Map<string, Scope>();
+  /** Nets that are a look-up, made where they are used. */
+  private readonly lookups = new Map<Ref, () => string>();
+  private readonly access?: Port;
+
+  constructor(private readonly symbols: Symbols) {
+    const { pipeline } = symbols.machine;
+    this.schedule = scheduleCycle(symbols);
+    this.locals = symbols.locals.inner();
+    for (const { name } of pipeline.units) {
+      this.latch(name);
+      this.fieldScopes.set(name, new Scope(['constructor']));
+    }
+    for (const net of [
+      ...this.schedule.logic.flatMap(outputsOf),
+      ...this.schedule.snapshots.map(({ target }) => target),
+    ])
+      this.local(net);
+    for (const block of this.schedule.logic) {
+      if (block.kind !== 'port' || block.port !== 'read') continue;
+      this.lookups.set(
+        block.results.value,
+        () => `${symbols.file(block.file!)}[${this.printer.number(block.inputs.index)}]`,
+      );
+    }
+    this.access = this.schedule.effects.find(
+      (block): block is Port => block.kind === 'port' && block.port === 'access',
+    );
+  }
+
+  view(): object {
+    const { logic, effects, updates, snapshots, probes, registers, nets, onlyForTraces } = this.schedule;
+    const { pipeline } = this.symbols.machine;
+    const types = new Scope();
+    const blockViews = (blocks: readonly Block[]): object[] =>
+      blocks.map((block) => ({ primitive: block.primitive, about: block.about, ...this.block(block) }));
+    const occupied = pipeline.control.map(({ unit, valid, pc }) => ({
+      latch: this.latch(unit.name),
+      valid: unit.position > 0 && this.printer.boolean(valid),
+      pc: this.printer.number(pc),
+    }));
+    return {
+      latches: pipeline.units.map(({ name }) => ({
+        unit: name,
+        name: this.latch(name),
+        type: types.fresh(`${pascalCase(name)}Latch`),
+        fields: registers
+          .filter(({ scope }) => scope === name)
+          .map((net) => {
+            const { initial, about } = nets.get(net)!;
+            return {
+              name: this.field(net),
+              initial: initial ? this.symbolic(net, initial) : '0',
+              about: about ?? (onlyForTraces.has(net) && 'Only for traces.'),
+            };
+          }),
+      })),
+      units: groupBy(logic, ({ unit }) => unit).map((blocks) => ({
+        name: blocks[0].unit,
+        blocks: blockViews(blocks),
+      })),
+      effects: blockViews(effects),
+      snapshots: snapshots.map(({ target, value }) => ({
+        name: this.local(target),
+        value: this.printer.local(value),
+      })),
+      updates: blockViews(updates),
+      probes: [...probes].map(([name, value]) => ({ name, value: this.probe(value) })),
+      first: occupied[0],
+      oldestFirst: occupied.slice(1).reverse(),
+      stallCauses: STALL_CAUSES.map(pascalCase),
+    };
+  }
+
+  private latch(unit: string): string {
+    return this.locals.of(`unit ${unit}`, camelCase(unit));
+  }
+
+  private field(net: Ref): string {
+    return this.fieldScopes.get(net.scope)!.of(net, camelCase(net.name));
+  }
+
+  private local(net: Ref): string {
+    return this.locals.of(net, camelCase(`${net.scope}_${net.name}`));
+  }
+
+  private isRegister(net: Ref): boolean {
+    return this.schedule.registers.includes(net);
+  }
+
+  private leaf(net: Ref): Code {
+    const { symbols } = this;
+    if (net.scope === '$load')
+      return { text: symbols.loadCall(net.width / 8, this.printer.number(this.access!.inputs.address)) };
+    const lookup = this.lookups.get(net);
+    if (lookup) return { text: lookup() };
+    if (this.schedule.nets.get(net)?.kind === 'trait' && symbols.packedTraits.has(net.name)) {
+      const { action } = symbols.machine.pipeline.control.find(({ unit }) => unit.name === net.scope)!;
+      return {
+        text: `((${this.printer.number(action!)} & Trait.${symbols.trait(net.name)}) !== 0)`,
+        isBoolean: true,
+      };
+    }
+    if (this.isRegister(net)) return { text: `${this.latch(net.scope)}.${this.field(net)}` };
+    return { text: this.local(net), isBoolean: net.width === 1 && !this.isDecoded(net) };
+  }
+
+  private isDecoded(net: Ref): boolean {
+    return this.schedule.logic.some((block) => block.kind === 'port' && outputsOf(block).includes(net));
+  }
+
+  private probe(value: Expr): string {
+    const isAction = value.kind === 'ref' && this.schedule.nets.get(value)?.kind === 'action';
+    return isAction ? `${this.printer.number(value)} & OP_MASK` : this.printer.number(value);
+  }
+
+  /** A value for `net`, with names in place of the numbers of causes, exceptions and services. */
+  private symbolic(
+    net: Ref | undefined,
+    value: Expr,
+    printer = this.printer,
+    kind = net && this.schedule.nets.get(net)?.kind,
+  ): string {
+    const { exceptions } = this.symbols.machine.decoder;
+    const names = {
+      cause: ['Stall', STALL_CAUSES],
+      exception: ['Exception', exceptions],
+      service: ['Service', HOST_SERVICES],
+    } as const;
+    if (kind === 'cause' || kind === 'exception' || kind === 'service') {
+      if (isConstant(value)) {
+        const name = names[kind][1][Number(value.value)];
+        return `${names[kind][0]}.${kind === 'exception' ? this.symbols.exception(name) : pascalCase(name)}`;
+      }
+      const [condition, ...branches] = value.args;
+      if (value.kind === 'mux')
+        return `(${printer.boolean(condition)} ? ${branches.map((branch) => this.symbolic(net, branch, printer, kind)).join(' : ')})`;
+    }
+    return !net || this.isRegister(net) ? printer.number(value) : printer.local(value);
+  }
+
+  private assignments(list: readonly Assignment[], printer = this.printer): object[] {
+    return list.map(({ target, value }) => ({
+      target: this.leaf(target).text,
+      value: this.symbolic(target, value, printer),
+    }));
+  }
+
+  private block(block: Block): object {
+    switch (block.kind) {
+      case 'selection':
+        return { selection: this.selection(block) };
+      case 'dispatch':
+        return { dispatch: this.dispatch(block) };
+      case 'update':
+        return { update: this.update(block) };
+      case 'port':
+        return { [block.port]: this.port(block) };
+    }
+  }
+
+  private declarations(outputs: readonly Ref[], values: readonly Expr[]): object[] {
+    return outputs.map((net, at) => ({
+      name: this.local(net),
+      type: net.width === 1 ? 'boolean' : 'number',
+      value: this.symbolic(net, values[at]),
+      about: this.schedule.nets.get(net)?.about,
+    }));
+  }
+
+  private selection({ outputs, choices }: Selection): object {
+    const [first] = choices;
+    if (choices.length === 1) return { constants: this.declarations(outputs, first.values) };
+    // The first choice is the one in which nothing is to be done, so it gives the starting values.
+    const changes = (values: readonly Expr[]): Assignment[] =>
+      outputs.flatMap((target, at) =>
+        values[at] === first.values[at] ? [] : [{ target, value: values[at] }],
+      );
+    return {
+      variables: this.declarations(outputs, first.values),
+      needed: this.printer.boolean(negate(first.when)),
+      choices: choices.slice(1).map(({ when, values, about }) => ({
+        when: when !== TRUE && this.printer.boolean(when),
+        about,
+        assignments: this.assignments(changes(values)),
+      })),
+    };
+  }
+
+  private dispatch({ outputs, defaults, cases, action, when }: Dispatch): object {
+    const { symbols } = this;
+    const data = this.access && outputsOf(this.access).at(0);
+    const bound = cases.map(({ action: acting, values }) => {
+      const bytes = acting.behaviour.accesses.at(0)?.bytes;
+      const bind = substitution(new Map(data && bytes ? [[data, symbols.loadOf(bytes)]] : []));
+      return {
+        acting,
+        steps: outputs.flatMap((target, at) => (values[at] ? [{ target, value: bind(values[at]) }] : [])),
+      };
+    });
+    return {
+      variables: this.declarations(outputs, defaults),
+      when: when !== TRUE && this.printer.boolean(when),
+      op: this.printer.number(action),
+      cases: groupBy(bound, ({ steps }) =>
+        steps.map(({ target, value }) => `${target.id}=${value.id}`).join(),
+      ).map((group) => {
+        const [{ steps }] = group;
+        const hints = new Map(
+          steps.toReversed().map(({ target, value }) => [value, target.name.replace(/^next_/, '')]),
+        );
+        const address = steps.find(({ target }) => target.name === 'address');
+        if (address) hints.set(address.value, 'address');
+        const { printer, temporaries } = this.printer.sharing(
+          steps.map(({ value }) => value),
+          this.locals.inner(),
+          hints,
+        );
+        return {
+          ops: group.map(({ acting }) => ({ name: symbols.action(acting), text: commentText(acting.text) })),
+          temporaries,
+          assignments: this.assignments(steps, printer),
+        };
+      }),
+    };
+  }
+
+  private update({ cases }: Update): object {
+    const isTraced = ({ target }: Assignment): boolean => this.schedule.onlyForTraces.has(target);
+    return {
+      always: cases[0].when === TRUE,
+      cases: cases.map(({ when, assignments }) => ({
+        when: when !== TRUE && this.printer.boolean(when),
+        assignments: this.assignments(assignments.filter((assignment) => !isTraced(assignment))),
+        traced: this.assignments(assignments.filter(isTraced)),
+      })),
+    };
+  }
+
+  private port(port: Port): object | undefined {
+    const { symbols, printer } = this;
+    const { isa, decoder, pipeline } = symbols.machine;
+    const { inputs, results } = port;
+    const conditions = ['enable', 'store', 'retires'];
+    const kinds = { cause: 'cause', exception: 'exception', service: 'service' } as const;
+    const printed = Object.fromEntries(
+      Object.entries(inputs).map(([name, value]) => [
+        name,
+        conditions.includes(name)
+          ? printer.boolean(value)
+          : this.symbolic(undefined, value, printer, kinds[name as keyof typeof kinds]),
+      ]),
+    );
+    if (inputs.enable === FALSE) return undefined;
+    switch (port.port) {
+      case 'fetch': {
+        const row = isa.rowSize - isa.instructionSize;
+        return {
+          data: this.local(results.data),
+          load: `memory.load${isa.instructionSize}(${printed.address})${isa.littleEndian || row === 0 ? '' : ` << ${row}`}`,
+        };
+      }
+      case 'decode': {
+        const wanted = Object.entries(results).filter(([name]) => !symbols.packedTraits.has(name));
+        return {
+          ...printed,
+          results: wanted.map(([name, net]) => ({ name: this.local(net), entry: symbols.entry(name) })),
+        };
+      }
+      case 'write':
+        return { ...printed, file: symbols.file(port.file!) };
+      case 'access': {
+        const older = pipeline.control
+          .slice(pipeline.dataPort!.position + 1)
+          .map(({ valid }) => printer.number(valid));
+        return inputs.store === FALSE ? undefined : { ...printed, olderCount: older.join(' + ') || '0' };
+      }
+      case 'host':
+        return { ...printed, result: results.result && this.local(results.result) };
+      case 'retire':
+        return {
+          ...printed,
+          hasStore: inputs.store !== FALSE,
+          writes: decoder.destinations.map(({ file }, at) => ({
+            when: printer.boolean(inputs[`write${at}`]),
+            file: isa.files.indexOf(file),
+            index: printed[`index${at}`],
+            value: printed[`value${at}`],
+          })),
+        };
+      default:
+        return printed;
+    }
+  }
+}
+
+/** `!a && !b` for `a || b`, which reads better than a negated bracket. */
+function negate(condition: Expr): Expr {
+  return all(...termsOf('or', condition).map(not));
+}
+
+export function cycleView(symbols: Symbols): object {
+  return new CycleView(symbols).view();
+}

@@ -1,0 +1,84 @@
+import { hex } from '../../../templates/sim/runtime/text.js';
+import { FALSE, slice, TRUE } from '../../model/expr/build.js';
+import { slotChoices, type DecodeTree } from '../../model/isa/decoder.js';
+import type { Action } from '../../model/isa/types.js';
+import { portsOf } from '../../model/netlist/netlist.js';
+import { camelCase, Scope } from '../names.js';
+import { literal, Printer } from './expression.js';
+import type { Symbols } from './symbols.js';
+
+const printer = new Printer(({ name }) => ({ text: name }));
+
+function treeView(tree: DecodeTree, symbols: Symbols): object {
+  if (tree.kind === 'leaves') {
+    const leaves = tree.leaves.map(({ operation, mask }) => ({
+      op: symbols.action(operation),
+      test: mask !== 0 && `(word & ${hex(mask)}) === ${literal(operation.encoding.match & mask)}`,
+    }));
+    return { leaves, mayMiss: leaves.every(({ test }) => test) };
+  }
+  return {
+    bits: printer.number(slice(symbols.machine.isa.leaves.word, tree.low, tree.width)),
+    cases: tree.cases.map(({ value, tree: subtree }) => ({
+      value: `0b${value.toString(2).padStart(tree.width, '0')}`,
+      ...treeView(subtree, symbols),
+    })),
+  };
+}
+
+export function decodeView(symbols: Symbols): object {
+  const { isa, decoder, pipeline } = symbols.machine;
+  const traits = Object.entries(portsOf(pipeline.netlist, 'decode')[0].results).flatMap(([name, net]) => {
+    const { actions } = pipeline.netlist.nets.get(net)!;
+    return actions ? [{ name, actions }] : [];
+  });
+  const packed = traits.filter(({ name }) => symbols.packedTraits.has(name));
+  const fields = [
+    ...[...decoder.sources, ...decoder.destinations].map((slot) => ({
+      name: `${slot.name}_index`,
+      choices: slotChoices(slot),
+    })),
+    ...decoder.immediates.map((slot) => ({ name: `${slot.name}_value`, choices: slotChoices(slot) })),
+    ...traits
+      .filter((trait) => !packed.includes(trait))
+      .map(({ name, actions }) => ({
+        name,
+        choices: [
+          { decoded: TRUE, actions: [...actions] },
+          { decoded: FALSE, actions: [] },
+        ],
+      })),
+  ];
+  const functions = new Scope(['decodeOp']);
+  const traitsOf = (action: Action): string[] =>
+    packed.filter(({ actions }) => actions.has(action)).map(({ name }) => `Trait.${symbols.trait(name)}`);
+
+  return {
+    ops: decoder.actions.map((action) => ({
+      name: symbols.action(action),
+      traits: traitsOf(action).join(' | ') || '0',
+    })),
+    illegal: symbols.action(decoder.illegal),
+    opMask: literal(2 ** decoder.actionBits - 1),
+    traits: packed.map(({ name }) => ({ name: symbols.trait(name), bit: symbols.packedTraits.get(name) })),
+    tree: treeView(decoder.tree, symbols),
+    entrySize: 2 ** Math.ceil(Math.log2(fields.length + 2)),
+    pcShift: Math.log2(isa.instructionSize / 8),
+    fields: fields.map(({ name, choices }) => ({
+      entry: symbols.entry(name),
+      function: functions.fresh(camelCase(`decode_${name}`)),
+      special: choices
+        .slice(0, -1)
+        .map(({ decoded, actions }) => ({
+          ops: actions.map((action) => symbols.action(action)),
+          value: printer.number(decoded),
+        })),
+      usual: printer.number(choices.at(-1)!.decoded),
+    })),
+    fetchFaults: decoder.fetchFaults.map(({ when, action }, number) => ({
+      test: printer.boolean(when),
+      op: symbols.action(action),
+      number,
+    })),
+  };
+}

@@ -1,0 +1,171 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import type { Processor } from '../../../templates/sim/runtime/processor.js';
+import type { Machine } from '../../model/machine.js';
+import { STALL_CAUSES } from '../../model/pipeline/stage.js';
+import { programTarget } from '../../programs/target.js';
+import { commentText, snakeCase } from '../names.js';
+import { banner, TEMPLATES, templatesOf, type FileTree } from '../templates.js';
+import { cycleView } from './cycle-view.js';
+import { decodeView } from './decode-view.js';
+import { ARITHMETIC } from './expression.js';
+import { instructionSetView } from './iss-view.js';
+import { Symbols } from './symbols.js';
+
+/** What the parts of a simulator that are the same for every processor need to know of this one. */
+export function processorOf(machine: Machine): Processor {
+  const { isa, decoder, pipeline } = machine;
+  const { stack } = isa.abi;
+  const raises = decoder.actions.flatMap(({ behaviour }) => behaviour.raises);
+  return {
+    files: isa.files.map(({ name, size, width, zero }) => ({ name, size, width, zero })),
+    stack: stack && { file: isa.files.indexOf(stack.file), index: stack.index, top: stack.top },
+    exceptions: decoder.exceptions.map((name) => ({
+      name,
+      hasDetail: raises.some(({ exception, value }) => exception === name && value),
+    })),
+    stallCauses: STALL_CAUSES.map((name) => ({ name, isPossible: pipeline.stallCauses.includes(name) })),
+    ...programTarget(machine),
+  };
+}
+
+/** Plain data as TypeScript, a table's row to a line. Prettier would take long to do less well. */
+function dataLiteral(value: unknown, indent = ''): string {
+  if (typeof value !== 'object' || value === null) return JSON.stringify(value);
+  const entries = Object.entries(value).filter(([, item]) => item !== undefined);
+  const [open, close] = Array.isArray(value) ? ['[', ']'] : ['{ ', ' }'];
+  const items = entries.map(
+    ([key, item]) => `${Array.isArray(value) ? '' : `${key}: `}${dataLiteral(item, `${indent}  `)}`,
+  );
+  const line = `${open}${items.join(', ')}${close}`;
+  if (indent.length + line.length <= 100 && !line.includes('\n')) return line;
+  return `${open.trim()}\n${items.map((item) => `${indent}  ${item},\n`).join('')}${indent}${close.trim()}`;
+}
+
+function runtimeSources(): [string, string][] {
+  const folder = join(TEMPLATES, 'sim', 'runtime');
+  const files = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((file) =>
+    file.endsWith('.ts'),
+  );
+  return files
+    .sort()
+    .map((file) => [`src/runtime/${file.replaceAll('\\', '/')}`, readFileSync(join(folder, file), 'utf8')]);
+}
+
+/** Drops the imported names that a file does not use. */
+function trimImports(source: string): string {
+  const body = source.replace(/^import .*$/gm, '').replace(/\/\/.*$/gm, '');
+  return source.replace(/^import \{ (.*) \} from (.*)\n/gm, (_, list: string, from: string) => {
+    const used = list
+      .split(', ')
+      .filter((name) => new RegExp(`(?<![.\\w])${name.split(' ').at(-1)}\\b`).test(body));
+    return used.length > 0 ? `import { ${used.join(', ')} } from ${from}\n` : '';
+  });
+}
+
+function generatedSources(machine: Machine): [string, string][] {
+  const render = templatesOf('sim');
+  const symbols = new Symbols(machine);
+  const common = {
+    banner: banner(machine),
+    name: machine.isa.name,
+    storeMethod: machine.isa.memories[0].misaligned === 'perform' ? 'storeUnaligned' : 'store',
+    arithmetic: ARITHMETIC.join(', '),
+    files: machine.isa.files.map((file) => symbols.file(file)).join(', '),
+    exceptions: machine.decoder.exceptions.map((name) => symbols.exception(name)),
+  };
+  const cycle = cycleView(symbols);
+  const views = {
+    index: {},
+    main: {},
+    processor: { description: dataLiteral(processorOf(machine)) },
+    decoder: decodeView(symbols),
+    'instruction-set-engine': instructionSetView(symbols),
+    latches: cycle,
+    'cycle-engine': cycle,
+  };
+  return Object.entries(views).map(([file, view]) => [
+    `src/${file}.ts`,
+    trimImports(render(`${file}.ts`, { ...common, ...view })),
+  ]);
+}
+
+async function bundle(sources: FileTree, entry: string, external?: string): Promise<string> {
+  const { build } = await import('esbuild');
+  const { outputFiles } = await build({
+    entryPoints: [entry],
+    bundle: true,
+    write: false,
+    format: 'esm',
+    target: 'node20',
+    logLevel: 'silent',
+    tsconfigRaw: {},
+    plugins: [
+      {
+        name: 'tree',
+        setup(plugin) {
+          plugin.onResolve({ filter: /./ }, ({ path, importer }) =>
+            path === external
+              ? { path, external: true }
+              : {
+                  path: posix.join(posix.dirname(importer), path).replace(/\.js$/, '.ts'),
+                  namespace: 'source',
+                },
+          );
+          plugin.onLoad({ filter: /./ }, ({ path }) => ({ contents: sources.get(path), loader: 'ts' }));
+        },
+      },
+    ],
+  });
+  return outputFiles[0].text;
+}
+
+async function prettified(sources: readonly [string, string][]): Promise<[string, string][]> {
+  const [{ format }, ...plugins] = await Promise.all([
+    import('prettier/standalone'),
+    import('prettier/plugins/babel'),
+    import('prettier/plugins/estree'),
+  ]);
+  const options = { parser: 'babel-ts', plugins: plugins as object[], singleQuote: true, printWidth: 110 };
+  return Promise.all(
+    sources.map(async ([path, text]): Promise<[string, string]> => [
+      path,
+      path === 'src/processor.ts' ? text : await format(text, options),
+    ]),
+  );
+}
+
+/** The simulator's library as one JavaScript module, for running without a tree on disk. */
+export function simulatorModule(machine: Machine): Promise<string> {
+  return bundle(new Map([...generatedSources(machine), ...runtimeSources()]), 'src/index.ts');
+}
+
+/** A standalone package: TypeScript in `src/`, built in `dist/`. */
+export async function generateSim(machine: Machine): Promise<FileTree> {
+  const render = templatesOf('sim');
+  const [generated, runtime] = [generatedSources(machine), runtimeSources()];
+  const sources = new Map([...generated, ...runtime]);
+  const [library, main, readable] = await Promise.all([
+    bundle(sources, 'src/index.ts'),
+    bundle(sources, 'src/main.ts', './index.js'),
+    prettified(generated),
+  ]);
+  const { isa, pipeline } = machine;
+  const view = {
+    name: isa.name,
+    packageName: `${snakeCase(isa.name).replaceAll('_', '-')}-sim`,
+    source: commentText(machine.source),
+    units: pipeline.units.map(({ name }) => name).join(', '),
+    register: isa.files.at(0)?.spellings.at(-1)?.[0],
+  };
+  return new Map([
+    ...['package.json', 'tsconfig.json', 'README.md'].map((file): [string, string] => [
+      file,
+      render(file, view),
+    ]),
+    ...readable,
+    ...runtime,
+    ['dist/index.js', library],
+    ['dist/main.js', main],
+  ]);
+}

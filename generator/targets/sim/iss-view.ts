@@ -1,0 +1,125 @@
+import { isConstant, plus, substitution, TRUE } from '../../model/expr/build.js';
+import { refsOf, type Expr, type Ref } from '../../model/expr/expr.js';
+import type { Slot } from '../../model/isa/decoder.js';
+import { expressionsOf } from '../../model/isa/effects.js';
+import type { Action } from '../../model/isa/types.js';
+import { camelCase, commentText, pascalCase } from '../names.js';
+import { groupBy } from '../templates.js';
+import { Printer, type Temporary } from './expression.js';
+import type { Symbols } from './symbols.js';
+import { withoutWideValues } from './wide.js';
+
+/** One case of the instruction-set engine. It reads the behaviour, and nothing of the pipeline. */
+function actionView(action: Action, symbols: Symbols): object {
+  const { isa, decoder } = symbols.machine;
+  const { behaviour } = action;
+  const scope = symbols.locals.inner();
+  const fromEntry = (slots: readonly Slot[], position: number, suffix: string): string => {
+    const slot = slots.find(({ uses }) => uses.get(action)?.position === position)!;
+    const { decoded } = slot.uses.get(action)!;
+    return isConstant(decoded)
+      ? `${decoded.value}`
+      : `decoded[entry + Entry.${symbols.entry(`${slot.name}_${suffix}`)}]`;
+  };
+
+  const names = new Map<Ref, string>([
+    [isa.leaves.pc, 'pc'],
+    [isa.leaves.word, 'word'],
+    [isa.leaves.hostResult, 'answer'],
+  ]);
+  const declare = (leaf: Ref, value: string): Temporary => ({
+    name: names.set(leaf, scope.fresh(camelCase(leaf.name))).get(leaf)!,
+    value,
+  });
+  const inputs = [
+    ...behaviour.sources.map(({ value, file }, at) =>
+      declare(value, `${symbols.file(file)}[${fromEntry(decoder.sources, at, 'index')}]`),
+    ),
+    ...behaviour.immediates.map(({ value }, at) =>
+      declare(value, fromEntry(decoder.immediates, at, 'value')),
+    ),
+  ];
+
+  const access = behaviour.accesses.at(0);
+  const bind = substitution(new Map(access ? [[isa.leaves.loaded, symbols.loadOf(access.bytes)]] : []));
+  const hints = new Map(behaviour.names.map(({ name, value }) => [bind(value), name]));
+  const needsAnswer = (expr: Expr): boolean => refsOf([expr]).includes(isa.leaves.hostResult);
+  const roots = expressionsOf(behaviour).map(bind);
+  const printerAt = (address: string, named?: Expr): Printer =>
+    new Printer(
+      (leaf) => ({ text: names.get(leaf) ?? symbols.loadCall(leaf.width / 8, address) }),
+      new Map(named && [[named, { text: address }]]),
+    );
+  const address = scope.fresh('address');
+  const addressed = printerAt(address, access && withoutWideValues(access.address));
+  if (access) inputs.push({ name: address, value: printerAt('').number(access.address) });
+  const early = addressed.sharing(
+    roots.filter((root) => !needsAnswer(root)),
+    scope,
+    hints,
+  );
+  const late = early.printer.sharing(roots.filter(needsAnswer), scope, hints);
+  const number = (expr: Expr): string => late.printer.number(bind(expr));
+  const guard = (when: Expr): string | undefined =>
+    when === TRUE ? undefined : late.printer.boolean(bind(when));
+
+  return {
+    op: symbols.action(action),
+    text: commentText(action.text),
+    inputs: [...inputs, ...early.temporaries],
+    raises: behaviour.raises.map(({ when, exception, value }) => ({
+      when: guard(when),
+      exception: symbols.exception(exception),
+      detail: value ? number(value) : '0',
+    })),
+    goesOn: !behaviour.raises.some(({ when }) => when === TRUE),
+    store: access?.stored && {
+      when: guard(access.when),
+      address: number(access.address),
+      bytes: access.bytes,
+      value: number(access.stored),
+    },
+    calls: behaviour.calls.map(({ when, service, args }) => ({
+      when: guard(when),
+      service: pascalCase(service),
+      exits: service === 'exit',
+      args: args.map(number).join(', '),
+    })),
+    alwaysExits: behaviour.calls.some(({ service, when }) => service === 'exit' && when === TRUE),
+    asksHost: roots.some(needsAnswer),
+    answered: late.temporaries,
+    writes: behaviour.writes.map(({ file, value }, at) => ({
+      file: symbols.file(file),
+      index: fromEntry(decoder.destinations, at, 'index'),
+      value: number(value),
+    })),
+    jump: behaviour.jump && { when: guard(behaviour.jump.when), target: number(behaviour.jump.target) },
+  };
+}
+
+export function instructionSetView(symbols: Symbols): object {
+  const { isa, decoder } = symbols.machine;
+  const slotsOf = (action: Action) => decoder.destinations.filter(({ uses }) => uses.has(action));
+  const writers = decoder.actions.filter((action) => slotsOf(action).length > 0);
+  return {
+    fetch: `memory.load${isa.instructionSize}(pc)`,
+    followingPc: new Printer(({ name }) => ({ text: name })).number(
+      plus(isa.leaves.pc, isa.instructionSize / 8),
+    ),
+    actions: decoder.actions.map((action) => actionView(action, symbols)),
+    zeros: isa.files.flatMap((file) =>
+      file.zero === undefined ? [] : [{ file: symbols.file(file), index: file.zero }],
+    ),
+    traced: groupBy(writers, (action) =>
+      slotsOf(action)
+        .map(({ name }) => name)
+        .join(),
+    ).map((actions) => ({
+      ops: actions.map((action) => symbols.action(action)),
+      writes: slotsOf(actions[0]).map(({ name, file }) => ({
+        file: isa.files.indexOf(file),
+        entry: symbols.entry(`${name}_index`),
+      })),
+    })),
+  };
+}

@@ -1,0 +1,99 @@
+import { concat, constant, extend, ref } from '../../model/expr/build.js';
+import type { Expr } from '../../model/expr/expr.js';
+import type { Action, RegisterFile } from '../../model/isa/types.js';
+import type { Machine } from '../../model/machine.js';
+import { portsOf } from '../../model/netlist/netlist.js';
+import { camelCase, constantCase, pascalCase, Scope } from '../names.js';
+import { ARITHMETIC } from './expression.js';
+
+const KEYWORDS =
+  `abstract any arguments as async await boolean break case catch class const constructor continue debugger
+  declare default delete do else enum eval export extends false finally for from function if implements import in
+  instanceof interface let new null number of package private protected public return static string super switch
+  symbol this throw true try type typeof undefined var void while with yield`.split(/\s+/);
+
+/** The locals that the engines' templates declare. */
+const TEMPLATE_LOCALS = [
+  'memory',
+  'decoded',
+  'entry',
+  'budget',
+  'cycle',
+  'retired',
+  'tracing',
+  'stalls',
+  'pc',
+  'nextPc',
+  'word',
+  'op',
+  'answer',
+  'writes',
+  'decoder',
+  'latches',
+  'tohost',
+  'hasTohost',
+  'onCycle',
+  'onRetire',
+  'loop',
+];
+
+/** Traits share the word that holds the action's number, as far as they fit below its sign bit. */
+const PACKED_BITS = 31;
+
+/** The names that the files of one simulator share. */
+export class Symbols {
+  /** The identifiers of an engine's main loop. */
+  readonly locals = new Scope([...KEYWORDS, ...ARITHMETIC, ...TEMPLATE_LOCALS]);
+  /** The traits that are bits of `op`, with their bit. */
+  readonly packedTraits = new Map<string, number>();
+  private readonly actions = new Scope();
+  private readonly exceptions = new Scope();
+  private readonly traits = new Scope();
+  private readonly entries = new Scope(['WORD', 'OP']);
+
+  constructor(readonly machine: Machine) {
+    const { isa, decoder, pipeline } = machine;
+    for (const file of isa.files) this.file(file);
+    for (const action of [...isa.operations, ...decoder.actions]) this.action(action);
+    for (const [name, net] of Object.entries(portsOf(pipeline.netlist, 'decode')[0].results)) {
+      const bit = decoder.actionBits + this.packedTraits.size;
+      if (pipeline.netlist.nets.get(net)!.kind === 'trait' && bit < PACKED_BITS)
+        this.packedTraits.set(name, bit);
+    }
+  }
+
+  file(file: RegisterFile): string {
+    return this.locals.of(file, camelCase(file.name));
+  }
+
+  action(action: Action): string {
+    return this.actions.of(action, pascalCase(action.name));
+  }
+
+  exception(name: string): string {
+    return this.exceptions.of(name, pascalCase(name));
+  }
+
+  trait(name: string): string {
+    return this.traits.of(name, pascalCase(name));
+  }
+
+  /** The offset of one of the decoder's results in an entry of its cache. */
+  entry(result: string): string {
+    return result === 'op' ? 'OP' : this.entries.of(result, constantCase(result));
+  }
+
+  /** A leaf that stands for reading `bytes` from memory, placed as the `loaded` leaf has them. */
+  loadOf(bytes: number): Expr {
+    const { rowSize, littleEndian } = this.machine.isa;
+    const data = ref('$load', `${bytes}`, bytes * 8);
+    return littleEndian || data.width === rowSize
+      ? extend(data, rowSize)
+      : concat(data, constant(0, rowSize - data.width));
+  }
+
+  loadCall(bytes: number, address: string): string {
+    const mayStraddle = bytes > 1 && this.machine.isa.memories[0].misaligned === 'perform';
+    return mayStraddle ? `memory.loadUnaligned(${address}, ${bytes})` : `memory.load${bytes * 8}(${address})`;
+  }
+}

@@ -1,0 +1,69 @@
+import { OutputFile, readProgramFile } from './files.js';
+import { currentProcess, util } from './platform.js';
+import type { Processor } from './processor.js';
+import { engineOf, OWN_FAILURE, runAsProcess } from './run.js';
+import type { Simulator, SimulatorOptions } from './simulator.js';
+
+export type CreateSimulator = (engine: 'iss' | 'cycle', options?: SimulatorOptions) => Simulator;
+
+const USAGE = `Usage: node FOLDER PROGRAM [options]
+
+Runs PROGRAM: a static ELF file, assembly (.s), or a raw image (.bin, .hex).
+
+  --engine iss|cycle  the instruction-set engine, or the cycle-accurate one (the default)
+  --max-cycles N      stop after N cycles (instructions, on iss)
+  --trace FILE        write each retired operation as a line of JSON
+  --stats FILE        write instructions, cycles and stalls as JSON
+  --json              print one report, with the program's output inside it
+
+The exit status is the program's, or 125 if the program did not exit.`;
+
+function print(descriptor: number, text: string): void {
+  const stream = new OutputFile(descriptor, 'the terminal');
+  stream.writeLine(text);
+  stream.flush();
+}
+
+async function run(processor: Processor, create: CreateSimulator): Promise<number> {
+  const text = { type: 'string' } as const;
+  const { values, positionals } = util.parseArgs({
+    options: {
+      engine: text,
+      'max-cycles': text,
+      trace: text,
+      stats: text,
+      json: { type: 'boolean' },
+      help: { type: 'boolean', short: 'h' },
+    },
+    allowPositionals: true,
+  });
+  if (values.help) return (print(1, USAGE), 0);
+  const {
+    engine = 'cycle',
+    'max-cycles': limit,
+    trace,
+    stats,
+  } = values as Record<string, string | undefined>;
+  const maxCycles = limit === undefined ? undefined : Number(limit);
+  if (positionals.length !== 1) throw new Error(`expected one program\n\n${USAGE}`);
+  if (engine !== 'iss' && engine !== 'cycle') throw new Error(`--engine must be iss or cycle, not ${engine}`);
+  if (maxCycles !== undefined && !(Number.isSafeInteger(maxCycles) && maxCycles > 0)) {
+    throw new Error(`--max-cycles must be a whole number above 0, not ${limit}`);
+  }
+  const image = readProgramFile(positionals[0], processor);
+  const flags = { maxCycles, trace, stats, json: values.json === true };
+  return runAsProcess(
+    engineOf((options) => create(engine, options)),
+    processor,
+    image,
+    flags,
+  );
+}
+
+/** The command line of a generated simulator. */
+export async function main(processor: Processor, create: CreateSimulator): Promise<void> {
+  currentProcess.exitCode = await run(processor, create).catch((error: Error) => {
+    print(2, error.name === 'AssemblyError' ? error.message : `${processor.name}: ${error.message}`);
+    return OWN_FAILURE;
+  });
+}

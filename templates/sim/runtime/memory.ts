@@ -1,0 +1,82 @@
+const PAGE_BITS = 14;
+const PAGE_BYTES = 1 << PAGE_BITS;
+const IN_PAGE = PAGE_BYTES - 1;
+
+/** A 32-bit address space, backed by pages as they are first written. The rest reads as zero. */
+export class Memory {
+  /** Each page's offset in the pool. Unwritten pages share offset 0, which stays zero. */
+  private readonly pages = new Uint32Array(2 ** (32 - PAGE_BITS));
+  private poolUsed = PAGE_BYTES;
+  private words = new Int32Array(16 * PAGE_BYTES);
+  private halves = new Uint16Array(this.words.buffer);
+  private bytes = new Uint8Array(this.words.buffer);
+  /** Words are kept in the host's order, so a big-endian processor finds its bytes mirrored within them. */
+  private readonly mirror: number;
+
+  constructor(private readonly littleEndian: boolean) {
+    this.mirror = littleEndian ? 0 : 3;
+  }
+
+  load8(address: number): number {
+    return this.bytes[this.pages[address >>> PAGE_BITS] + ((address & IN_PAGE) ^ this.mirror)];
+  }
+
+  /** Like `load32` and the stores, this ignores the address bits below its size. */
+  load16(address: number): number {
+    return this.halves[(this.pages[address >>> PAGE_BITS] + ((address & IN_PAGE) ^ this.mirror)) >>> 1];
+  }
+
+  /** Signed, as the engines hold words. */
+  load32(address: number): number {
+    return this.words[(this.pages[address >>> PAGE_BITS] + (address & IN_PAGE)) >>> 2];
+  }
+
+  store(address: number, size: number, value: number): void {
+    const page = this.pages[address >>> PAGE_BITS] || this.allocate(address);
+    const offset = page + ((address & IN_PAGE) ^ this.mirror);
+    if (size === 4) this.words[offset >>> 2] = value;
+    else if (size === 2) this.halves[offset >>> 1] = value;
+    else this.bytes[offset] = value;
+  }
+
+  loadUnaligned(address: number, size: number): number {
+    let value = 0;
+    for (let byte = 0; byte < size; byte++) value |= this.load8(address + byte) << this.shiftOf(byte, size);
+    return value;
+  }
+
+  storeUnaligned(address: number, size: number, value: number): void {
+    for (let byte = 0; byte < size; byte++) this.store(address + byte, 1, value >> this.shiftOf(byte, size));
+  }
+
+  read(address: number, length: number): Uint8Array {
+    return new Uint8Array(length).map((_, offset) => this.load8(address + offset));
+  }
+
+  write(address: number, bytes: Uint8Array): void {
+    bytes.forEach((byte, offset) => this.store(address + offset, 1, byte));
+  }
+
+  clear(): void {
+    this.pages.fill(0);
+    this.bytes.fill(0, 0, this.poolUsed);
+    this.poolUsed = PAGE_BYTES;
+  }
+
+  private shiftOf(byte: number, size: number): number {
+    return 8 * (this.littleEndian ? byte : size - 1 - byte);
+  }
+
+  private allocate(address: number): number {
+    if (this.poolUsed === this.bytes.length) {
+      const grown = new Int32Array(2 * this.words.length);
+      grown.set(this.words);
+      this.words = grown;
+      this.halves = new Uint16Array(grown.buffer);
+      this.bytes = new Uint8Array(grown.buffer);
+    }
+    this.pages[address >>> PAGE_BITS] = this.poolUsed;
+    this.poolUsed += PAGE_BYTES;
+    return this.poolUsed - PAGE_BYTES;
+  }
+}

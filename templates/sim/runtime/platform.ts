@@ -1,0 +1,34 @@
+// The few parts of Node that a simulator uses, typed here so that it compiles with nothing installed.
+
+interface FileSystem {
+  readFileSync(path: string): Uint8Array;
+  openSync(path: string, flags: string): number;
+  writeSync(descriptor: number, bytes: Uint8Array, offset: number): number;
+  closeSync(descriptor: number): void;
+  mkdirSync(path: string, options: { recursive: boolean }): void;
+  statSync(path: string): { size: number; isCharacterDevice(): boolean };
+}
+
+interface Utilities {
+  parseArgs(config: {
+    options: Record<string, { type: 'string' | 'boolean'; short?: string }>;
+    allowPositionals: boolean;
+  }): { values: Record<string, string | boolean | undefined>; positionals: string[] };
+  TextEncoder: new () => { encode(text: string): Uint8Array };
+}
+
+declare const process: {
+  exitCode?: number;
+  getBuiltinModule(name: 'node:fs'): FileSystem;
+  getBuiltinModule(name: 'node:path'): { dirname(path: string): string };
+  getBuiltinModule(name: 'node:util'): Utilities;
+  getBuiltinModule(name: 'node:timers/promises'): { setImmediate(this: void): Promise<void> };
+  on(signal: 'SIGINT', listener: () => void): void;
+  off(signal: 'SIGINT', listener: () => void): void;
+};
+
+export const currentProcess = process;
+export const fs = process.getBuiltinModule('node:fs');
+export const path = process.getBuiltinModule('node:path');
+export const util = process.getBuiltinModule('node:util');
+export const { setImmediate: letSignalsIn } = process.getBuiltinModule('node:timers/promises');

@@ -1,0 +1,119 @@
+import { disassembleWord } from './disassembler.js';
+import { registerNames, type Processor } from './processor.js';
+import { hex } from './text.js';
+
+/** What one operation did. All numbers are unsigned. */
+export interface Retirement {
+  /** Counts from 0. */
+  readonly seq: number;
+  /** Its last cycle in the last unit, on engines that have cycles. */
+  readonly cycle?: number;
+  readonly pc: number;
+  readonly word: number;
+  readonly writes: readonly { readonly register: string; readonly value: number }[];
+  readonly stores: readonly { readonly address: number; readonly bytes: number; readonly value: number }[];
+}
+
+/** Why a run stopped. */
+export type Outcome =
+  | { readonly kind: 'exit'; readonly status: number }
+  | { readonly kind: 'exception'; readonly exception: string; readonly pc: number; readonly detail?: number }
+  /** The program has not ended; `pc` is the oldest operation that has not retired. */
+  | { readonly kind: 'limit' | 'interrupted'; readonly pc: number };
+
+/** On a timed engine, `cycles` equals `instructions` plus all the stalls. */
+export interface Stats {
+  readonly instructions: number;
+  readonly cycles?: number;
+  readonly stalls?: Readonly<Record<string, number>>;
+}
+
+export interface RunResult {
+  readonly outcome: Outcome;
+  readonly stats: Stats;
+}
+
+export interface Observers {
+  /** Gets what the program writes to descriptor 1 or 2. */
+  readonly onOutput?: (descriptor: number, bytes: Uint8Array) => void;
+  /** Slows the engine; without it, nothing is recorded. */
+  readonly onRetire?: (retirement: Retirement) => void;
+}
+
+/** Collects the effects of one operation, in the one form that every engine reports. */
+export class Recorder {
+  private writes: { register: string; value: number }[] = [];
+  private stores: { address: number; bytes: number; value: number }[] = [];
+  private readonly names: string[][];
+
+  constructor(private readonly processor: Processor) {
+    this.names = processor.files.map(({ name }) => registerNames(processor, name).map(([usual]) => usual));
+  }
+
+  write(file: number, index: number, value: number): void {
+    if (index === this.processor.files[file].zero) return;
+    const register = this.names[file][index];
+    const earlier = this.writes.find((write) => write.register === register);
+    if (earlier) earlier.value = value >>> 0;
+    else this.writes.push({ register, value: value >>> 0 });
+  }
+
+  store(address: number, bytes: number, value: number): void {
+    this.stores.push({ address: address >>> 0, bytes, value: (value >>> 0) % 2 ** (8 * bytes) });
+  }
+
+  finish(seq: number, cycle: number | undefined, pc: number, word: number): Retirement {
+    const { writes, stores } = this;
+    [this.writes, this.stores] = [[], []];
+    return { seq, cycle, pc: pc >>> 0, word: word >>> 0, writes, stores };
+  }
+}
+
+export function exceptionOutcome(
+  { exceptions }: Processor,
+  number: number,
+  pc: number,
+  detail: number,
+): Outcome {
+  const { name, hasDetail } = exceptions[number];
+  return { kind: 'exception', exception: name, pc: pc >>> 0, ...(hasDetail && { detail: detail >>> 0 }) };
+}
+
+/** The status in a value stored to `tohost`. A process has only eight bits for it, and a failure must not become 0. */
+export function tohostStatus(value: number): number {
+  return Math.min(value >>> 1, 255);
+}
+
+export function stallsByName({ stallCauses }: Processor, counts: ArrayLike<number>): Record<string, number> {
+  return Object.fromEntries(
+    stallCauses.flatMap(({ name, isPossible }, cause) => (isPossible ? [[name, counts[cause]]] : [])),
+  );
+}
+
+const DISASSEMBLY_CACHE_SIZE = 1 << 14;
+
+/** Returns a function that gives the line of a trace for each retirement. */
+export function traceFormatter({ syntax }: Processor): (retirement: Retirement) => string {
+  const disassembled = new Map<number, string>();
+  return ({ seq, cycle, pc, word, writes, stores }) => {
+    if (disassembled.size > DISASSEMBLY_CACHE_SIZE) disassembled.clear();
+    if (!disassembled.has(word)) disassembled.set(word, disassembleWord(syntax, word));
+    return JSON.stringify({ seq, cycle, pc, word, asm: disassembled.get(word), writes, stores });
+  };
+}
+
+export function describeOutcome(outcome: Outcome, { cycles, instructions }: Stats): string {
+  const after = `after ${cycles === undefined ? `${instructions} instructions` : `${cycles} cycles`}`;
+  switch (outcome.kind) {
+    case 'exit':
+      return `exited with status ${outcome.status} ${after}`;
+    case 'exception': {
+      const detail = outcome.detail === undefined ? '' : ` (${hex(outcome.detail)})`;
+      return `stopped by ${outcome.exception}${detail} at pc ${hex(outcome.pc)} ${after}`;
+    }
+    case 'limit':
+      return `stopped by --max-cycles at pc ${hex(outcome.pc)} ${after}`;
+    case 'interrupted':
+      return `interrupted at pc ${hex(outcome.pc)} ${after}`;
+  }
+}

@@ -1,5 +1,30 @@
+export { AssemblyError } from '../templates/sim/runtime/assembler/errors.js';
+export { FileError } from '../templates/sim/runtime/files.js';
+export { ProgramError, type ProgramImage } from '../templates/sim/runtime/image.js';
+export type { Outcome, Retirement, RunResult, Stats } from '../templates/sim/runtime/records.js';
+export type { Simulator, SimulatorOptions } from '../templates/sim/runtime/simulator.js';
+export { formatDiagnostic, type Diagnostic } from './adl/diagnostics.js';
+export { SpecError, UsageError } from './adl/errors.js';
 export { checkSpec, loadSpec, type CheckResult, type SpecOptions } from './checks/check.js';
 export { describeMachine } from './model/describe.js';
+export type { Machine } from './model/machine.js';
+export { assemble, disassemble, loadProgram, saveProgram } from './programs/files.js';
+export { randomProgram, type RandomProgram } from './programs/random-program.js';
 export { programTarget } from './programs/target.js';
 export { generateSim } from './targets/sim/generate.js';
-export { writeTree } from './targets/write-tree.js';
+export { generateSmv } from './targets/smv/generate.js';
+export type { FileTree } from './targets/templates.js';
+export { generateVerilog, type VerilogOptions } from './targets/verilog/generate.js';
+export { writeTree, type WriteReport } from './targets/write-tree.js';
+export { formatMismatch, type Mismatch } from './verify/compare.js';
+export { RtlError } from './verify/rtl-build.js';
+export { runProgram, type EngineName, type RunProgramOptions } from './verify/run.js';
+export { loadSimulator } from './verify/simulators.js';
+export {
+  verify,
+  type Check,
+  type NamedProgram,
+  type ProgramReport,
+  type VerifyOptions,
+  type VerifyReport,
+} from './verify/verify.js';

@@ -37,9 +37,9 @@ export class Scope {
   }
 
   /** A new identifier, as close to `wanted` as is free. */
-  fresh(wanted: string): string {
-    let name = wanted;
-    for (let count = 1; this.taken.has(name); count++) name = `${wanted}_${count > 1 ? count : ''}`;
+  fresh(wanted: string, suffix = ''): string {
+    let name = wanted + suffix;
+    for (let count = 2; this.taken.has(name); count++) name = `${wanted}_${count}${suffix}`;
     this.taken.add(name);
     return name;
   }

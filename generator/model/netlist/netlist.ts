@@ -21,6 +21,8 @@ export type NetKind =
 export interface Net {
   readonly kind: NetKind;
   readonly file?: RegisterFile;
+  /** For a value, whether it is a source rather than a result. */
+  readonly isOperand?: boolean;
   /** For a trait, the actions that have it. */
   readonly actions?: ReadonlySet<Action>;
   /** For a register that reset gives a value. */

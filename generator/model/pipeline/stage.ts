@@ -46,7 +46,11 @@ export class Derivation {
     for (const slot of decoder.immediates) this.declare(fields.value(slot), decoded, DATA);
     for (const slot of [...decoder.sources, ...decoder.destinations]) {
       this.declare(fields.index(slot), decoded, { kind: 'index', file: slot.file });
-      this.fieldNets.set(fields.value(slot), { kind: 'value', file: slot.file });
+      this.fieldNets.set(fields.value(slot), {
+        kind: 'value',
+        file: slot.file,
+        isOperand: decoder.sources.includes(slot),
+      });
     }
     for (const slot of decoder.sources)
       this.origins.set(fields.value(slot), structure.readers.get(slot.file)!.position);

@@ -67,12 +67,10 @@ export function decodeView(symbols: Symbols): object {
     fields: fields.map(({ name, choices }) => ({
       entry: symbols.entry(name),
       function: functions.fresh(camelCase(`decode_${name}`)),
-      special: choices
-        .slice(0, -1)
-        .map(({ decoded, actions }) => ({
-          ops: actions.map((action) => symbols.action(action)),
-          value: printer.number(decoded),
-        })),
+      special: choices.slice(0, -1).map(({ decoded, actions }) => ({
+        ops: actions.map((action) => symbols.action(action)),
+        value: printer.number(decoded),
+      })),
       usual: printer.number(choices.at(-1)!.decoded),
     })),
     fetchFaults: decoder.fetchFaults.map(({ when, action }, number) => ({

@@ -10,7 +10,7 @@ export function isSpace(character: string): boolean {
   return /\s/.test(character) || ODD_SPACE.test(character);
 }
 
-function utf16Order(bytes: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
+export function utf16Order(bytes: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
   // Without a mark, source text in UTF-16 still has a zero in nearly every other byte.

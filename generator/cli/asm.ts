@@ -1,0 +1,35 @@
+import { existsSync, realpathSync } from 'node:fs';
+import type { Argv } from 'yargs';
+import { UsageError } from '../adl/errors.js';
+import { loadProgram, saveProgram } from '../programs/files.js';
+import { counted, machineOf, printJson, textOption, withSpec } from './common.js';
+
+export function addAsm(yargs: Argv): Argv {
+  return yargs.command(
+    'asm <spec> <file>',
+    'assemble a program',
+    (command) =>
+      withSpec(command)
+        .positional('file', {
+          type: 'string',
+          demandOption: true,
+          describe: 'assembly, or a program to convert',
+        })
+        .option('out', {
+          ...textOption('the file to write: .bin, .hex or .elf'),
+          alias: 'o',
+          demandOption: true,
+        }),
+    (args) => {
+      const { file, out } = args;
+      const machine = machineOf(args);
+      const image = loadProgram(machine, file);
+      if (existsSync(out) && realpathSync(out) === realpathSync(file))
+        throw new UsageError(`${out} is the input; choose another name`);
+      const bytes = saveProgram(machine, image, out);
+      if (args.json)
+        printJson({ ok: true, out, bytes, entry: image.entry, symbols: Object.fromEntries(image.symbols) });
+      else console.log(`${out}: ${counted(bytes, 'byte')}`);
+    },
+  );
+}

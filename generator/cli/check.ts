@@ -1,0 +1,31 @@
+import type { Argv } from 'yargs';
+import { formatDiagnostic } from '../adl/diagnostics.js';
+import { checkSpec } from '../checks/check.js';
+import { describeMachine } from '../model/describe.js';
+import { counted, EXIT, overridesOf, printJson, withSpec } from './common.js';
+
+export function addCheck(yargs: Argv): Argv {
+  return yargs.command(
+    'check <spec>',
+    'validate a spec',
+    (command) =>
+      withSpec(command).option('print', {
+        type: 'boolean',
+        describe: "also print each operation's steps and the control equations",
+      }),
+    (args) => {
+      const { machine, diagnostics } = checkSpec(args.spec, { set: overridesOf(args) });
+      const description = machine && args.print ? describeMachine(machine) : undefined;
+      process.exitCode = machine ? EXIT.fine : EXIT.findings;
+      if (args.json) return printJson({ ok: machine !== undefined, diagnostics, machine: description });
+
+      for (const diagnostic of diagnostics) console.error(formatDiagnostic(diagnostic));
+      if (description) console.log(description);
+      const errors = diagnostics.filter(({ severity }) => severity === 'error').length;
+      const size =
+        machine &&
+        `${counted(machine.isa.operations.length, 'operation')} on ${counted(machine.pipeline.units.length, 'unit')}`;
+      console.log(`${args.spec}: ${size ? `ok, ${size}` : counted(errors, 'error')}`);
+    },
+  );
+}

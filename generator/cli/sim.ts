@@ -1,0 +1,17 @@
+import type { Argv } from 'yargs';
+import { generateSim } from '../targets/sim/generate.js';
+import { machineOf, textOption, withSpec, writeAndReport } from './common.js';
+
+export function addSim(yargs: Argv): Argv {
+  return yargs.command(
+    'sim <spec>',
+    'write a standalone simulator package',
+    (command) =>
+      withSpec(command).option('out', {
+        ...textOption('the folder to write'),
+        alias: 'o',
+        default: 'out/sim',
+      }),
+    async (args) => writeAndReport('sim', await generateSim(machineOf(args)), args),
+  );
+}

@@ -1,0 +1,94 @@
+import { mkdtempSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Argv } from 'yargs';
+import { describeOutcome } from '../../templates/sim/runtime/records.js';
+import { loadProgram } from '../programs/files.js';
+import { randomProgram } from '../programs/random-program.js';
+import { formatMismatch } from '../verify/compare.js';
+import { DEFAULT_MAX_CYCLES, verify, type Check, type ProgramReport } from '../verify/verify.js';
+import { counted, countOption, EXIT, machineOf, printJson, textOption, withSpec } from './common.js';
+
+function indented(text: string): string {
+  return text.replace(/^/gm, '      ');
+}
+
+function formatReport({ name, ok, outcome, stats, checks }: ProgramReport): string {
+  const listed = (status: Check['status']): string =>
+    checks.flatMap((check) => (check.status === status ? [check.name] : [])).join(', ');
+  const agreeing = listed('passed').replace(/^cycle/, 'iss, cycle');
+  const notes = [
+    agreeing && `agree: ${agreeing}`,
+    ...(['skipped', 'updated'] as const).map((status) => listed(status) && `${status}: ${listed(status)}`),
+  ];
+  return [
+    `${ok ? 'ok  ' : 'FAIL'}  ${name}: ${[`${describeOutcome(outcome, stats)}, ${counted(stats.instructions, 'instruction')}`, ...notes].filter(Boolean).join('; ')}`,
+    ...checks
+      .flatMap(({ name: check, mismatch, message }) =>
+        mismatch ? [formatMismatch(mismatch)] : message ? [`${check}: ${message}`] : [],
+      )
+      .map(indented),
+  ].join('\n');
+}
+
+export function addVerify(yargs: Argv): Argv {
+  return yargs.command(
+    'verify <spec> [programs..]',
+    'compare the engines, the SMV model and golden traces',
+    (command) =>
+      withSpec(command)
+        .positional('programs', {
+          type: 'string',
+          array: true,
+          describe: 'with none, random ones are made from the spec',
+        })
+        .option('engine', {
+          choices: ['icarus', 'verilator', 'none'] as const,
+          default: 'icarus' as const,
+          describe: 'what runs the RTL',
+        })
+        .option('rtl', textOption('check the project in this folder in place of fresh RTL'))
+        .option('smv', textOption('check this model in place of a fresh one'))
+        .option('golden', textOption('compare with the golden traces in this folder'))
+        .option('update', { type: 'boolean', describe: 'write the golden traces, where the engines agree' })
+        .option('wait-states', { type: 'boolean', describe: 'also run the RTL with random wait states' })
+        .option('seed', {
+          ...countOption('seed', 'the seed of the first random program, and of wait states', 0),
+          default: '1',
+        })
+        .option('count', { ...countOption('count', 'how many random programs'), default: '10' })
+        .option('max-cycles', {
+          ...countOption('max-cycles', 'give up on a program after this many cycles'),
+          default: `${DEFAULT_MAX_CYCLES}`,
+        }),
+    async (args) => {
+      const machine = machineOf(args);
+      const named = (args.programs ?? []).map((name) => ({ name, image: loadProgram(machine, name) }));
+      const random = Array.from({ length: named.length > 0 ? 0 : args.count }, (_, offset) =>
+        randomProgram(machine, args.seed + offset),
+      );
+      const report = await verify(machine, [...named, ...random], {
+        ...args,
+        waitSeed: args.waitStates ? args.seed + 1 : undefined,
+        onProgress: console.error,
+        onReport: args.json ? undefined : (one) => console.log(formatReport(one)),
+      });
+
+      const failed = report.programs.filter(({ ok }) => !ok);
+      const failedRandom = random.find(({ name }) => failed.some((one) => one.name === name));
+      if (failedRandom) {
+        const path = join(mkdtempSync(join(tmpdir(), 'adlgen-')), `${failedRandom.name}.s`);
+        writeFileSync(path, failedRandom.source);
+        console.error(
+          `--seed ${failedRandom.seed} --count 1 repeats the first failure; its program is in ${path}`,
+        );
+      }
+      if (args.json) printJson(report);
+      else
+        console.log(
+          `${report.programs.length - failed.length} of ${counted(report.programs.length, 'program')} verified`,
+        );
+      process.exitCode = report.ok ? EXIT.fine : EXIT.findings;
+    },
+  );
+}

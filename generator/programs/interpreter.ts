@@ -1,0 +1,82 @@
+import { evaluator } from '../model/expr/evaluate.js';
+import type { Expr } from '../model/expr/expr.js';
+import type { HostService, InstructionSet, Operation, RegisterAccess } from '../model/isa/types.js';
+
+/** What one operation did, or would do. */
+export interface Effect {
+  readonly raises: boolean;
+  readonly nextPc: number;
+  /** Where it would jump, whether or not it does. */
+  readonly target?: number;
+  readonly access?: { readonly address: number; readonly bytes: number };
+  readonly call?: { readonly service: HostService; readonly args: readonly number[] };
+  /** Changes the state as the operation does. */
+  commit(): void;
+}
+
+/** A slow interpreter of behaviours whose state is cheap to copy. It lets a program be tried as it is written. */
+export class Interpreter {
+  constructor(
+    private readonly isa: InstructionSet,
+    private readonly registers = new Map<string, bigint>(),
+    private readonly memory = new Map<number, bigint>(),
+  ) {}
+
+  static atReset(isa: InstructionSet): Interpreter {
+    const { stack } = isa.abi;
+    return new Interpreter(isa, new Map(stack && [[`${stack.file.name} ${stack.index}`, BigInt(stack.top)]]));
+  }
+
+  copy(): Interpreter {
+    return new Interpreter(this.isa, new Map(this.registers), new Map(this.memory));
+  }
+
+  effectOf({ behaviour, encoding }: Operation, word: number, pc: number): Effect {
+    const { isa, registers, memory } = this;
+    const { leaves, littleEndian } = isa;
+    const keyOf = ({ file, index }: RegisterAccess): string => `${file.name} ${evaluate(index)}`;
+    const number = (expr: Expr): number => Number(evaluate(expr));
+    const shiftOf = (byte: number, bytes: number): bigint =>
+      BigInt(8 * (littleEndian ? byte : bytes - 1 - byte));
+    const byteAt = (byte: number): number =>
+      (number(behaviour.accesses[0].address) + byte) % 2 ** isa.wordSize;
+    const evaluate: (expr: Expr) => bigint = evaluator((leaf) => {
+      if (leaf === leaves.pc) return BigInt(pc);
+      if (leaf === leaves.word) return BigInt(word);
+      // Only writes that the host accepts are ever kept, and those return their length.
+      if (leaf === leaves.hostResult)
+        return evaluate(behaviour.calls.find(({ service }) => service === 'write')!.args[2]);
+      if (leaf === leaves.loaded) {
+        const bytes = Array.from(
+          { length: isa.rowSize / 8 },
+          (_, byte) => (memory.get(byteAt(byte)) ?? 0n) << shiftOf(byte, isa.rowSize / 8),
+        );
+        return bytes.reduce((row, byte) => row | byte);
+      }
+      const source = behaviour.sources.find(({ value }) => value === leaf);
+      return source
+        ? (registers.get(keyOf(source)) ?? 0n)
+        : evaluate(behaviour.immediates.find(({ value }) => value === leaf)!.decoded);
+    });
+
+    const access = behaviour.accesses.find(({ when }) => evaluate(when));
+    const call = behaviour.calls.find(({ when }) => evaluate(when));
+    const { jump } = behaviour;
+    return {
+      raises: behaviour.raises.some(({ when }) => evaluate(when)),
+      nextPc: jump && evaluate(jump.when) ? number(jump.target) : pc + encoding.bytes,
+      target: jump && number(jump.target),
+      access: access && { address: number(access.address), bytes: access.bytes },
+      call: call && { service: call.service, args: call.args.map(number) },
+      commit() {
+        const writes = behaviour.writes
+          .filter(({ file, index }) => number(index) !== file.zero)
+          .map((write) => [keyOf(write), evaluate(write.value)] as const);
+        const stored = access?.stored && evaluate(access.stored);
+        for (let byte = 0; stored !== undefined && byte < access!.bytes; byte++)
+          memory.set(byteAt(byte), (stored >> shiftOf(byte, access!.bytes)) & 0xffn);
+        for (const [key, value] of writes) registers.set(key, value);
+      },
+    };
+  }
+}

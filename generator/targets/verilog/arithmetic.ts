@@ -1,0 +1,176 @@
+import {
+  constant,
+  equal,
+  extend,
+  FALSE,
+  isConstant,
+  binary,
+  resize,
+  substitution,
+  TRUE,
+} from '../../model/expr/build.js';
+import { nodesOf, type BinaryOperator, type Expr, type Ref } from '../../model/expr/expr.js';
+import type { Action } from '../../model/isa/types.js';
+import type { Machine } from '../../model/machine.js';
+import { DATA, NetlistBuilder } from '../../model/netlist/builder.js';
+import type { Dispatch, Netlist } from '../../model/netlist/netlist.js';
+import { cyclesIn } from '../../model/pipeline/structure.js';
+
+type Operation = Expr & { readonly kind: 'binary' };
+
+/** One cycle loads the operands and one signs the result; fewer than two between them is no iteration. */
+const SHORTEST_ITERATIVE_DIVIDE = 4;
+const DIVISIONS: readonly BinaryOperator[] = ['udiv', 'sdiv', 'urem', 'srem'];
+
+function find(values: readonly (Expr | undefined)[], operators: readonly BinaryOperator[]): Operation[] {
+  const nodes = nodesOf(values.filter((value) => value !== undefined));
+  return nodes.filter(
+    (node): node is Operation => node.kind === 'binary' && operators.includes(node.operator),
+  );
+}
+
+/** Builds the hardware that the operations of one unit share. */
+class SharedUnits {
+  constructor(
+    private readonly netlist: NetlistBuilder,
+    public dispatch: Dispatch,
+  ) {}
+
+  /** One multiplier, just wide enough for every signed and unsigned product. */
+  shareMultiplier(): void {
+    const products = new Map(
+      this.dispatch.cases.flatMap(({ action, values }) => {
+        const first = find(values, ['mul']).find(
+          ({ args }) => !args.some(isConstant) && find(args, DIVISIONS).length === 0,
+        );
+        return first ? [[action, first]] : [];
+      }),
+    );
+    if (new Set(products.values()).size < 2) return;
+    const width = Math.max(...[...products.values()].map((product) => product.width));
+    const needed = [...products.values()].flatMap(({ args }) =>
+      args.map((factor) =>
+        factor.kind === 'extend' ? factor.args[0].width + Number(!factor.signed) : factor.width,
+      ),
+    );
+    const factorWidth = Math.max(...needed);
+    const factors = this.select(
+      ['factor_a', 'factor_b'],
+      'The factors of the multiplier.',
+      products,
+      ({ args }) => args.map((factor) => resize(factor, factorWidth, true)),
+    );
+    const [a, b] = factors.map((factor) => extend(factor, width, true));
+    const product = this.netlist.signal(this.dispatch.unit, 'execute', 'product', binary('mul', a, b), DATA);
+    this.replace(
+      products,
+      (node) => [[node, resize(product, node.width)]],
+      () => true,
+    );
+  }
+
+  /** An iterative divider, for the operations that stay long enough. Only register results can wait for it. */
+  shareDivider(cyclesOf: (action: Action) => number, elapsed: Expr): void {
+    const { netlist } = this;
+    const { unit, outputs, cases } = this.dispatch;
+    const isResult = (output: Ref): boolean => netlist.nets.get(output)?.kind === 'value';
+    const divisions = new Map(
+      cases.flatMap(({ action, values }) => {
+        const first = find(
+          values.filter((_, at) => isResult(outputs[at])),
+          DIVISIONS,
+        ).at(0);
+        return first && cyclesOf(action) >= SHORTEST_ITERATIVE_DIVIDE ? [[action, first]] : [];
+      }),
+    );
+    if (divisions.size === 0) return;
+    const width = Math.max(...[...divisions.values()].map((division) => division.width));
+    const isSigned = ({ operator }: Operation): boolean => operator.startsWith('s');
+    const [dividend, divisor, signed] = this.select(
+      ['dividend', 'divisor', 'divides_signed'],
+      'The operands of the divider.',
+      divisions,
+      (node) => [
+        ...node.args.map((operand) => extend(operand, width, isSigned(node))),
+        isSigned(node) ? TRUE : FALSE,
+      ],
+    );
+    const [quotient, remainder] = ['quotient', 'remainder'].map((name) =>
+      netlist.net(unit, name, width, DATA),
+    );
+    const cycles = constant(Math.min(...[...divisions.keys()].map(cyclesOf)), 16);
+    const inputs = { start: equal(elapsed, 0), signed, dividend, divisor, cycles };
+    netlist.blocks.push({
+      kind: 'port',
+      port: 'divide',
+      primitive: 'execute',
+      unit,
+      inputs,
+      results: { quotient, remainder },
+    });
+    this.replace(
+      divisions,
+      (node) => {
+        const [a, b] = node.args;
+        const [asQuotient, asRemainder] = (
+          isSigned(node) ? (['sdiv', 'srem'] as const) : (['udiv', 'urem'] as const)
+        ).map((operator) => binary(operator, a, b));
+        return [
+          [asQuotient, resize(quotient, node.width)],
+          [asRemainder, resize(remainder, node.width)],
+        ];
+      },
+      isResult,
+    );
+  }
+
+  private select(
+    names: readonly string[],
+    about: string,
+    nodes: ReadonlyMap<Action, Operation>,
+    operandsOf: (node: Operation) => Expr[],
+  ): Ref[] {
+    const cases = [...nodes].map(([action, node]) => ({ action, values: operandsOf(node) }));
+    const defaults = cases[0].values;
+    const outputs = names.map((name, at) =>
+      this.netlist.net(this.dispatch.unit, name, defaults[at].width, DATA),
+    );
+    this.netlist.blocks.push({ ...this.dispatch, about, outputs, defaults, cases });
+    return outputs;
+  }
+
+  private replace(
+    nodes: ReadonlyMap<Action, Operation>,
+    replacements: (node: Operation) => [Expr, Expr][],
+    applies: (output: Ref) => boolean,
+  ): void {
+    const { outputs, cases } = this.dispatch;
+    this.dispatch = {
+      ...this.dispatch,
+      cases: cases.map(({ action, values }) => {
+        const rewrite = substitution(new Map(nodes.has(action) ? replacements(nodes.get(action)!) : []));
+        return {
+          action,
+          values: values.map((value, at) => (value && applies(outputs[at]) ? rewrite(value) : value)),
+        };
+      }),
+    };
+  }
+}
+
+/** Gives each unit one multiplier and one divider in place of one for each operation. */
+export function withSharedArithmetic(netlist: Netlist, { pipeline }: Machine): Netlist {
+  const shared = new NetlistBuilder(netlist);
+  for (const block of netlist.blocks) {
+    if (block.kind !== 'dispatch' || block.primitive !== 'execute') {
+      shared.blocks.push(block);
+      continue;
+    }
+    const { unit, elapsed } = pipeline.control.find((control) => control.unit.name === block.unit)!;
+    const units = new SharedUnits(shared, block);
+    if (elapsed) units.shareDivider((action) => cyclesIn(unit, action), elapsed);
+    units.shareMultiplier();
+    shared.blocks.push(units.dispatch);
+  }
+  return shared;
+}

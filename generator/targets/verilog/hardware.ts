@@ -1,0 +1,143 @@
+import { all, equal, FALSE, isConstant, mux, substitution, TRUE } from '../../model/expr/build.js';
+import { refsOf, type Expr, type Ref } from '../../model/expr/expr.js';
+import { slotChoices } from '../../model/isa/decoder.js';
+import type { Machine } from '../../model/machine.js';
+import { DATA, FLAG, NetlistBuilder } from '../../model/netlist/builder.js';
+import {
+  inputsOf,
+  outputsOf,
+  portsOf,
+  type Block,
+  type Netlist,
+  type Port,
+} from '../../model/netlist/netlist.js';
+import { fold, hasEffect, narrow, prune } from '../../model/netlist/simplify.js';
+import { slotOf } from '../../model/pipeline/derive.js';
+import { withSharedArithmetic } from './arithmetic.js';
+import { withLateData } from './late-data.js';
+
+/** The pipeline as it is built, and the logic that only counts its stalls. */
+export interface Hardware {
+  readonly core: Netlist;
+  readonly monitor: Netlist;
+}
+
+/** Spells out the decoder's results, all but the action itself, as logic by action. */
+function expandDecoder(port: Port, netlist: NetlistBuilder, { isa, decoder }: Machine): void {
+  const { op: action, ...others } = port.results;
+  netlist.blocks.push({ ...port, results: { op: action } });
+  const onWord = substitution(new Map([[isa.leaves.word, port.inputs.word]]));
+  for (const [name, output] of Object.entries(others)) {
+    const { actions } = netlist.nets.get(output)!;
+    const choices = actions
+      ? [true, false]
+          .map((has) => ({
+            decoded: has ? TRUE : FALSE,
+            actions: decoder.actions.filter((one) => actions.has(one) === has),
+          }))
+          .sort((a, b) => a.actions.length - b.actions.length)
+      : slotChoices(slotOf(decoder, name)!);
+    const usual = onWord(choices.at(-1)!.decoded);
+    const cases = choices
+      .slice(0, -1)
+      .flatMap(({ decoded, actions: users }) =>
+        users.map((user) => ({ action: user, values: [onWord(decoded)] })),
+      );
+    if (cases.length === 0) netlist.equation('decode', output, usual);
+    else
+      netlist.blocks.push({
+        kind: 'dispatch',
+        unit: port.unit,
+        primitive: 'decode',
+        action,
+        when: TRUE,
+        settled: TRUE,
+        outputs: [output],
+        defaults: [usual],
+        cases,
+      });
+  }
+}
+
+/** The same port, a cycle later. */
+function registered(port: Port, prefix: string, netlist: NetlistBuilder): Port {
+  const assignments = Object.entries(port.inputs)
+    .filter(([, value]) => !isConstant(value))
+    .map(([name, value]) => ({
+      name,
+      value,
+      target: netlist.net(port.unit, `${prefix}_${name}`, value.width, name === 'enable' ? FLAG : DATA),
+    }));
+  netlist.update(port.unit, port.primitive, [{ when: TRUE, assignments }]);
+  return {
+    ...port,
+    inputs: { ...port.inputs, ...Object.fromEntries(assignments.map(({ name, target }) => [name, target])) },
+  };
+}
+
+function connectPorts(base: Netlist, machine: Machine, hasRetirementPort: boolean): Netlist {
+  const netlist = new NetlistBuilder(base);
+  const { dataPort } = machine.pipeline;
+  // A load's data arrives after its unit is done, so a file written there takes every write a cycle late.
+  const lateWrites = portsOf(base, 'write').filter(({ unit }) => unit === dataPort?.name);
+  const delayedWrites = new Map(lateWrites.map((port) => [port, registered(port, 'delayed', netlist)]));
+
+  for (const block of base.blocks) {
+    if (block.kind !== 'port') {
+      netlist.blocks.push(block);
+    } else if (block.port === 'decode') {
+      expandDecoder(block, netlist, machine);
+    } else if (block.port === 'retire') {
+      if (hasRetirementPort) netlist.blocks.push(registered(block, 'retired', netlist));
+    } else if (block.port === 'read' && lateWrites.some(({ file }) => file === block.file)) {
+      const { value } = block.results;
+      const stored = netlist.net(block.unit, `${value.name}_stored`, value.width, DATA);
+      const newest = [...delayedWrites.values()]
+        .filter(({ file }) => file === block.file)
+        .reduce(
+          (older: Expr, { inputs }) =>
+            mux(all(inputs.enable, equal(inputs.index, block.inputs.index)), inputs.value, older),
+          stored,
+        );
+      netlist.blocks.push({ ...block, results: { value: stored } });
+      netlist.equation('register-file', value, newest);
+    } else if (block.port === 'fetch' || block.port === 'access') {
+      const inputs = Object.entries(block.inputs).filter(([name]) => name !== 'transfer');
+      netlist.blocks.push({ ...block, inputs: Object.fromEntries(inputs) });
+    } else if (!(block.port === 'host' && block.inputs.enable === FALSE)) {
+      netlist.blocks.push(delayedWrites.get(block) ?? block);
+    }
+  }
+  return netlist;
+}
+
+/** In hardware, a unit's steps are always computed: nothing is saved by skipping them. */
+function alwaysActive(block: Block): Block {
+  return block.kind === 'dispatch' ? { ...block, when: TRUE, settled: TRUE } : block;
+}
+
+export function buildHardware(machine: Machine, hasRetirementPort: boolean): Hardware {
+  const { netlist, control } = machine.pipeline;
+  const active = { ...netlist, blocks: netlist.blocks.map(alwaysActive) };
+  const connected = connectPorts(withSharedArithmetic(active, machine), machine, hasRetirementPort);
+  const whole = fold(withLateData(connected, machine.isa));
+
+  const isCause = (net: Ref): boolean => whole.nets.get(net)?.kind === 'cause';
+  const isAccount = (block: Block): boolean => block.kind === 'port' && block.port === 'account';
+  const counting = whole.blocks.flatMap((block) =>
+    isAccount(block) ? [block] : outputsOf(block).some(isCause) ? (narrow(block, isCause) ?? []) : [],
+  );
+  const monitor = prune({ nets: whole.nets, blocks: counting }, isAccount);
+  const watched = refsOf([
+    ...monitor.blocks.flatMap(inputsOf),
+    ...control.flatMap(({ valid, pc }) => [valid, pc]),
+  ]);
+  return {
+    core: prune(
+      whole,
+      (block) => hasEffect(block) && !isAccount(block),
+      watched.filter((net) => !isCause(net)),
+    ),
+    monitor,
+  };
+}

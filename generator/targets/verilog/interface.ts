@@ -1,0 +1,98 @@
+import { FALSE } from '../../model/expr/build.js';
+import type { Machine } from '../../model/machine.js';
+import { outputsOf, type Port } from '../../model/netlist/netlist.js';
+import { snakeCase } from '../names.js';
+
+/** A port of the core. Its name ends in `_i` or `_o`. */
+export interface Pin {
+  readonly name: string;
+  readonly width: number;
+  readonly about: string;
+  /** The input of the netlist's port that it shows, if it shows one as it is. */
+  readonly shows?: string;
+}
+
+export function isInput({ name }: { name: string }): boolean {
+  return name.endsWith('_i');
+}
+
+export function hostArgumentCount({ isa }: Machine): number {
+  return Math.max(
+    0,
+    ...isa.operations.flatMap(({ behaviour }) => behaviour.calls.map(({ args }) => args.length)),
+  );
+}
+
+/** The pins through which a port of the netlist leaves the core. */
+export function pinsOf(port: Port, machine: Machine): Pin[] {
+  const { wordSize, rowSize } = machine.isa;
+  const pin = (name: string, width: number, about: string): Pin => ({ name, width, about });
+  const showing = (name: string, shows: string, about: string): Pin => ({
+    name,
+    width: port.inputs[shows].width,
+    about,
+    shows,
+  });
+  switch (port.port) {
+    case 'fetch':
+      return [
+        pin('imem_request_o', 1, 'asks for an instruction'),
+        showing('imem_address_o', 'address', 'its byte address'),
+        pin('imem_ready_i', 1, 'memory takes the request in this cycle'),
+        pin('imem_read_data_i', rowSize, 'the row that holds it, one cycle after it was taken'),
+      ];
+    case 'access':
+      return [
+        pin('dmem_request_o', 1, 'asks for a load or a store'),
+        showing('dmem_write_o', 'write', 'it is a store'),
+        showing('dmem_address_o', 'address', 'its byte address'),
+        pin('dmem_lanes_o', rowSize / 8, 'the bytes of the row that it covers; bit n is bits 8n+7 to 8n'),
+        pin('dmem_write_data_o', rowSize, 'the bytes to store, each in its lane'),
+        pin('dmem_ready_i', 1, 'memory takes the request in this cycle'),
+        pin('dmem_read_data_i', rowSize, 'the row that was loaded, one cycle after it was taken'),
+      ];
+    case 'host':
+      return [
+        showing('host_valid_o', 'enable', 'an operation calls the host'),
+        showing('host_service_o', 'service', '0 exit, 1 putchar, 2 write'),
+        ...Array.from({ length: hostArgumentCount(machine) }, (_, at) =>
+          showing(`host_argument${at}_o`, `argument${at}`, `argument ${at}`),
+        ),
+        ...outputsOf(port).map(() =>
+          pin('host_result_i', wordSize, 'what the call returns, in the same cycle'),
+        ),
+      ];
+    case 'exception':
+      return [
+        showing('exception_valid_o', 'enable', 'an exception stops the core'),
+        showing(
+          'exception_cause_o',
+          'exception',
+          machine.decoder.exceptions.map((name, number) => `${number} ${name}`).join(', '),
+        ),
+        showing('exception_pc_o', 'pc', "the operation's address"),
+        showing('exception_detail_o', 'detail', 'the value thrown, such as the address of an access'),
+      ];
+    case 'retire':
+      return [
+        showing('retire_valid_o', 'enable', 'an operation retired in the cycle before'),
+        showing('retire_pc_o', 'pc', 'its address'),
+        showing('retire_word_o', 'word', 'its encoding'),
+        ...machine.decoder.destinations.flatMap(({ file }, at) => [
+          showing(`retire_write${at}_o`, `write${at}`, `it wrote a register of ${snakeCase(file.name)}`),
+          showing(`retire_index${at}_o`, `index${at}`, 'which one'),
+          showing(`retire_value${at}_o`, `value${at}`, 'the new value'),
+        ]),
+        ...(port.inputs.store === FALSE
+          ? []
+          : [
+              showing('retire_store_o', 'store', 'it stored'),
+              showing('retire_address_o', 'address', 'where'),
+              showing('retire_bytes_o', 'bytes', 'how many bytes'),
+              showing('retire_data_o', 'data', 'what, in the low bits'),
+            ]),
+      ];
+    default:
+      return [];
+  }
+}

@@ -1,0 +1,192 @@
+import { constant, FALSE, mux, slice, substitution, TRUE } from '../../model/expr/build.js';
+import { refsOf, type Expr, type Ref } from '../../model/expr/expr.js';
+import type { InstructionSet } from '../../model/isa/types.js';
+import { CONTROL, NetlistBuilder } from '../../model/netlist/builder.js';
+import {
+  inputsOf,
+  outputsOf,
+  rewriteBlock,
+  type Assignment,
+  type Block,
+  type Dispatch,
+  type Netlist,
+  type Selection,
+  type Update,
+} from '../../model/netlist/netlist.js';
+
+/**
+ * In the machine, memory's data exists in the cycle of the transfer. In hardware it arrives one cycle
+ * later, from the RAM's output register. Such data only ever passes through multiplexers into
+ * registers, so each of those registers gets a `late` bit instead, and takes the data as it arrives.
+ */
+class Retiming {
+  readonly netlist: NetlistBuilder;
+  /** For each net that may stand for data yet to come: by source, whether it does. */
+  private readonly lateness = new Map<Expr, Map<Ref, Expr>>();
+  private readonly arrived = new Map<Expr, Expr>();
+  private readonly captures: Block[] = [];
+
+  constructor(base: Netlist, { rowSize, instructionSize }: InstructionSet) {
+    this.netlist = new NetlistBuilder(base);
+    const memoryData = new Set<Expr>();
+    const retimed: Block[] = [];
+    for (const block of base.blocks) {
+      if (block.kind === 'port' && (block.port === 'fetch' || block.port === 'access')) {
+        for (const data of outputsOf(block)) memoryData.add(data);
+        // Where in the row the data starts. An instruction that fills a row starts at its start.
+        const isInRow = rowSize > (block.port === 'fetch' ? instructionSize : 8);
+        const offset = isInRow && {
+          offset: this.delayed(block, slice(block.inputs.address, 0, Math.log2(rowSize / 8)), 'offset'),
+        };
+        retimed.push({ ...block, inputs: { ...block.inputs, ...offset } });
+      } else if (refsOf(inputsOf(block)).some((input) => memoryData.has(input))) {
+        retimed.push(this.source(block as Selection | Dispatch, memoryData));
+      } else if (block.kind === 'selection' || block.kind === 'dispatch') {
+        retimed.push(this.logic(block));
+      } else if (block.kind === 'port') {
+        retimed.push(block);
+      }
+    }
+    const updates = base.blocks
+      .filter((block) => block.kind === 'update')
+      .map((update) => this.update(update));
+    const readArrived = substitution(this.arrived);
+    this.netlist.blocks.push(
+      ...[...this.captures, ...retimed, ...updates].map((block) => rewriteBlock(block, readArrived)),
+    );
+  }
+
+  /** A register that holds what `value` was in the cycle before. */
+  private delayed({ unit, primitive }: Block, value: Expr, name: string): Ref {
+    const kind = (value.kind === 'ref' && this.netlist.nets.get(value)?.kind) || 'data';
+    const target = this.netlist.net(unit, `issued_${name}`, value.width, { kind });
+    this.captures.push({
+      kind: 'update',
+      unit,
+      primitive,
+      cases: [{ when: TRUE, assignments: [{ target, value }] }],
+    });
+    return target;
+  }
+
+  /** Logic that reads memory's data moves to the cycle after, with copies of its other inputs. */
+  private source(block: Selection | Dispatch, memoryData: ReadonlySet<Expr>): Block {
+    const computing = block.kind === 'dispatch' ? { ...block, when: TRUE, settled: TRUE } : block;
+    const others = refsOf(inputsOf(computing)).filter((input) => !memoryData.has(input));
+    const delay = substitution(
+      new Map(others.map((input) => [input, this.delayed(block, input, input.name)])),
+    );
+    for (const output of block.outputs) this.lateness.set(output, new Map([[output, TRUE]]));
+    return { ...rewriteBlock(computing, delay), about: 'What the access of the cycle before has brought.' };
+  }
+
+  private sourcesIn(values: readonly (Expr | undefined)[]): Ref[] {
+    const inputs = refsOf(values.filter((value) => value !== undefined));
+    return [...new Set(inputs.flatMap((input) => [...(this.lateness.get(input)?.keys() ?? [])]))];
+  }
+
+  private isLate(value: Expr, source: Ref): Expr {
+    if (value.kind === 'mux')
+      return mux(value.args[0], this.isLate(value.args[1], source), this.isLate(value.args[2], source));
+    if (value.kind !== 'ref' && this.sourcesIn([value]).length > 0)
+      throw new Error('memory data is used before it arrives');
+    return this.lateness.get(value)?.get(source) ?? FALSE;
+  }
+
+  /** What a value is when it is not late; nothing if it always is. */
+  private early(value: Expr): Expr | undefined {
+    if (value.kind !== 'mux') return this.lateness.get(value)?.has(value as Ref) ? undefined : value;
+    const [then, otherwise] = value.args.slice(1).map((branch) => this.early(branch));
+    return then && otherwise ? mux(value.args[0], then, otherwise) : (then ?? otherwise);
+  }
+
+  private flagFor({ scope, name }: Ref, source: Ref, isOnly: boolean): Ref {
+    return this.netlist.net(scope, isOnly ? `${name}_late` : `${name}_late_${source.name}`, 1, CONTROL);
+  }
+
+  private logic(block: Selection | Dispatch): Block {
+    const rows =
+      block.kind === 'selection'
+        ? block.choices.map(({ values }) => values)
+        : [block.defaults, ...block.cases.map(({ values }) => values)];
+    const flags = block.outputs.flatMap((output, at) => {
+      const sources = this.sourcesIn(rows.map((values) => values[at]));
+      const byNet = new Map(
+        sources.map((source) => [source, this.flagFor(output, source, sources.length === 1)]),
+      );
+      if (sources.length > 0) this.lateness.set(output, byNet);
+      return [...byNet].map(([source, flag]) => ({ at, source, flag }));
+    });
+    if (flags.length === 0) return block;
+    const widen = <V extends Expr | undefined>(values: readonly V[]): V[] =>
+      [
+        ...values.map((value) => value && (this.early(value) ?? constant(0, value.width))),
+        ...flags.map(({ at, source }) => values[at] && this.isLate(values[at], source)),
+      ] as V[];
+    const outputs = [...block.outputs, ...flags.map(({ flag }) => flag)];
+    if (block.kind === 'selection')
+      return {
+        ...block,
+        outputs,
+        choices: block.choices.map((choice) => ({ ...choice, values: widen(choice.values) })),
+      };
+    return {
+      ...block,
+      outputs,
+      defaults: widen(block.defaults),
+      cases: block.cases.map(({ action, values }) => ({ action, values: widen(values) })),
+    };
+  }
+
+  private update(update: Update): Update {
+    const { netlist } = this;
+    const all = update.cases.flatMap(({ assignments }) => assignments);
+    const flagsOf = new Map<Ref, Map<Ref, Ref>>();
+    for (const register of outputsOf(update)) {
+      const sources = this.sourcesIn(
+        all.filter(({ target }) => target === register).map(({ value }) => value),
+      );
+      if (sources.length === 0) continue;
+      const flags = new Map(
+        sources.map((source) => [source, this.flagFor(register, source, sources.length === 1)]),
+      );
+      const value = [...flags].reduce((rest: Expr, [source, flag]) => mux(flag, source, rest), register);
+      const arrived = netlist.signal(
+        update.unit,
+        update.primitive,
+        `${register.name}_now`,
+        value,
+        netlist.nets.get(register),
+      );
+      const cleared = [...flags.values()].map((flag) => ({ target: flag, value: FALSE }));
+      // The update proper comes later in the same process, so it overrides this one.
+      netlist.update(
+        update.unit,
+        update.primitive,
+        [{ when: TRUE, assignments: [{ target: register, value: arrived }, ...cleared] }],
+        `Memory's data is valid for one cycle, so ${register.name} keeps it.`,
+      );
+      this.arrived.set(register, arrived);
+      flagsOf.set(register, flags);
+    }
+    const retime = ({ target, value }: Assignment): Assignment[] => {
+      const early = this.early(value);
+      const flags = [...(flagsOf.get(target) ?? [])].map(([source, flag]) => ({
+        target: flag,
+        value: this.isLate(value, source),
+      }));
+      return [...(early ? [{ target, value: early }] : []), ...flags.filter((flag) => flag.value !== FALSE)];
+    };
+    return {
+      ...update,
+      cases: update.cases.map(({ when, assignments }) => ({
+        when,
+        assignments: assignments.flatMap(retime),
+      })),
+    };
+  }
+}
+
+export function withLateData(netlist: Netlist, isa: InstructionSet): Netlist {
+  return new Retiming(netlist, isa).netlist;
+}

@@ -1,0 +1,29 @@
+import type { Retirement } from '../../templates/sim/runtime/records.js';
+import type { Machine } from '../model/machine.js';
+
+/**
+ * A pipeline fetches ahead, so a store into the next few instructions may or may not be seen. Either
+ * is legal until an operation has them fetched again. This remembers the stores that could be so close.
+ */
+export class RecentStores {
+  private recent: Retirement['stores'][] = [];
+
+  constructor(private readonly machine: Machine) {}
+
+  /** Whether the instruction at `pc` may have been fetched before a store to it. */
+  mayRace(pc: number): boolean {
+    const end = pc + this.machine.isa.instructionSize / 8;
+    return this.recent.flat().some(({ address, bytes }) => address < end && pc < address + bytes);
+  }
+
+  note({ word, stores }: Retirement): void {
+    const { isa, pipeline } = this.machine;
+    const operation =
+      this.recent.some(({ length }) => length > 0) &&
+      isa.operations.find(({ encoding }) => (word & encoding.mask) >>> 0 === encoding.match);
+    this.recent =
+      operation && operation.behaviour.refetches
+        ? []
+        : [stores, ...this.recent].slice(0, pipeline.units.length);
+  }
+}

@@ -1,0 +1,159 @@
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { formatHex } from '../../templates/sim/runtime/hex.js';
+import type { ProgramImage } from '../../templates/sim/runtime/image.js';
+import type { Processor } from '../../templates/sim/runtime/processor.js';
+import {
+  exceptionOutcome,
+  Recorder,
+  stallsByName,
+  type Outcome,
+  type Retirement,
+  type RunResult,
+} from '../../templates/sim/runtime/records.js';
+import type { RunOptions } from '../../templates/sim/runtime/run.js';
+import { UsageError } from '../adl/errors.js';
+import type { Machine } from '../model/machine.js';
+import { processorOf } from '../targets/sim/generate.js';
+import { RtlError, type RtlBuild } from './rtl-build.js';
+
+export interface RtlRunOptions extends RunOptions {
+  /** Adds random wait states to both memory ports. */
+  readonly waitSeed?: number;
+}
+
+/** A design with a combinational loop can stall the simulator within one cycle. */
+const SILENCE_LIMIT_MS = 120_000;
+const POLL_MS = 100;
+const TESTBENCH_PROTOCOL = '1';
+
+/** A field with an `x` or `z` in it becomes -1, which equals no real value. */
+function numberOf(field: string): number {
+  return /^[\da-f]+$/.test(field) ? parseInt(field, 16) : -1;
+}
+
+/** Reads the lines that the testbench prints under `+events`. */
+class Events {
+  result?: RunResult;
+  /** Where the run was when it last said so. */
+  progress: RunResult;
+  private retired = 0;
+  private readonly recorder: Recorder;
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly processor: Processor,
+    private readonly options: RunOptions,
+    entry: number,
+  ) {
+    this.recorder = new Recorder(processor);
+    this.progress = { outcome: { kind: 'interrupted', pc: entry }, stats: { instructions: 0, cycles: 0 } };
+  }
+
+  read(line: string): void {
+    const [event, ...fields] = line.split(' ');
+    const numbers = fields.map(numberOf);
+    if (event === '@retire') this.options.onRetire?.(this.retirement(fields, numbers));
+    else if (event === '@output') this.options.onOutput?.(numbers[0], Uint8Array.of(numbers[1]));
+    else if (event === '@progress')
+      this.progress = {
+        outcome: { kind: 'interrupted', pc: numbers[2] },
+        stats: { instructions: numbers[1], cycles: numbers[0] },
+      };
+    else if (event === '@end') this.result = this.ending(numbers);
+    else if (event === '@error') throw new RtlError(fields.join(' '));
+    else if (event === '@testbench' && fields[0] !== TESTBENCH_PROTOCOL)
+      throw new UsageError('this RTL is from a later adlgen');
+    else if (event === '@testbench' && fields[2] !== 'traceable' && this.options.onRetire) {
+      throw new UsageError(
+        'this RTL was generated with --no-retirement-port, so it cannot be traced or verified',
+      );
+    }
+  }
+
+  private retirement(fields: readonly string[], [cycle, pc, word, ...rest]: readonly number[]): Retirement {
+    const { isa, decoder } = this.machine;
+    let isUndefined = pc < 0 || word < 0;
+    const effect = (count: number, record: (values: number[]) => void): void => {
+      const [happens = 0, ...values] = rest.splice(0, count);
+      if (happens === 0) return;
+      if ([happens, ...values].includes(-1)) isUndefined = true;
+      else record(values);
+    };
+    for (const { file } of decoder.destinations)
+      effect(3, ([index, value]) => this.recorder.write(isa.files.indexOf(file), index, value));
+    effect(4, ([address, bytes, value]) => this.recorder.store(address, bytes, value));
+    if (isUndefined)
+      throw new RtlError(
+        `instruction ${this.retired} retires with undefined bits in cycle ${cycle}, at pc 0x${fields[1]}`,
+      );
+    return this.recorder.finish(this.retired++, cycle, pc, word);
+  }
+
+  private ending([how, status, pc, detail, cycles, instructions, ...stalls]: readonly number[]): RunResult {
+    if (status < 0 || (how === 2 && status >= this.processor.exceptions.length))
+      throw new RtlError(`the run ends with an undefined status in cycle ${cycles}`);
+    const outcome: Outcome =
+      how === 1
+        ? { kind: 'exit', status }
+        : how === 2
+          ? exceptionOutcome(this.processor, status, pc, detail)
+          : { kind: 'limit', pc };
+    return { outcome, stats: { instructions, cycles, stalls: stallsByName(this.processor, stalls) } };
+  }
+}
+
+let programCount = 0;
+
+export async function runRtl(
+  machine: Machine,
+  build: RtlBuild,
+  image: ProgramImage,
+  options: RtlRunOptions = {},
+): Promise<RunResult> {
+  const { execa } = await import('execa');
+  const processor = processorOf(machine);
+  const program = `program${programCount++}.hex`;
+  writeFileSync(join(build.folder, program), formatHex(image, processor));
+  const tohost = image.symbols.get('tohost');
+  const plusargs = [
+    ...['+events', `+program=${program}`, `+entry=${image.entry.toString(16)}`],
+    ...(tohost === undefined ? [] : [`+tohost=${tohost.toString(16)}`]),
+    ...(Number.isFinite(options.maxCycles) ? [`+max_cycles=${options.maxCycles}`] : []),
+    ...(options.waitSeed ? [`+wait_seed=${options.waitSeed}`] : []),
+    ...(options.onRetire ? ['+trace'] : []),
+  ];
+  const [tool, ...args] = build.command;
+  const child = execa(tool, [...args, ...plusargs], {
+    cwd: build.folder,
+    reject: false,
+    stdin: 'ignore',
+    buffer: { stdout: false },
+    killSignal: 'SIGKILL',
+  });
+  const events = new Events(machine, processor, options, image.entry);
+  let [lastHeard, lastLine] = [Date.now(), ''];
+  const isSilent = (): boolean => Date.now() - lastHeard > SILENCE_LIMIT_MS;
+  const watchdog = setInterval(() => (options.isInterrupted?.() || isSilent()) && child.kill(), POLL_MS);
+
+  try {
+    for await (const line of createInterface({ input: child.stdout })) {
+      events.read(line);
+      [lastHeard, lastLine] = [Date.now(), line];
+    }
+    const { stderr } = await child;
+    // Ctrl-C reaches the simulator too, perhaps before it reaches us.
+    if (!events.result) await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    if (events.result || options.isInterrupted?.()) return events.result ?? events.progress;
+    throw new RtlError(
+      isSilent()
+        ? 'the simulation hangs within a cycle; look for a combinational loop'
+        : `the simulation stopped before the program did: ${stderr || lastLine}`,
+    );
+  } finally {
+    clearInterval(watchdog);
+    child.kill();
+    rmSync(join(build.folder, program), { force: true });
+  }
+}

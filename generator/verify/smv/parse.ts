@@ -1,0 +1,212 @@
+/** The part of NuSMV's language that generated models use. */
+export type Term =
+  | { readonly kind: 'number'; readonly value: number }
+  | { readonly kind: 'name'; readonly path: readonly string[]; readonly line: number }
+  | { readonly kind: 'apply'; readonly operator: string; readonly args: readonly Term[] };
+
+export type Domain =
+  | { readonly kind: 'boolean' }
+  | { readonly kind: 'range'; readonly low: number; readonly high: number }
+  | { readonly kind: 'enum'; readonly values: readonly string[] };
+
+export interface Module {
+  readonly parameters: readonly string[];
+  readonly variables: Map<string, { readonly domain: Domain; readonly isFrozen: boolean }>;
+  readonly instances: Map<string, { readonly module: string; readonly args: readonly string[] }>;
+  readonly definitions: Map<string, Term>;
+  readonly init: Map<string, Term>;
+  readonly next: Map<string, Term>;
+  readonly invariants: Map<string, Term>;
+}
+
+export class SmvError extends Error {
+  override name = 'SmvError';
+}
+
+const SECTIONS = ['MODULE', 'VAR', 'IVAR', 'FROZENVAR', 'DEFINE', 'ASSIGN', 'INVARSPEC'];
+/** Loosest first. `?:` lies between the first two. */
+const LEVELS = [['->'], ['|', 'xor'], ['&'], ['=', '!=', '<', '<=', '>', '>='], ['in'], ['+', '-'], ['mod']];
+const MAX_NESTING = 200;
+
+class Parser {
+  private readonly tokens: { text: string; line: number }[];
+  private at = 0;
+  private depth = 0;
+
+  constructor(text: string) {
+    const lines = text.split('\n');
+    this.tokens = lines.flatMap((line, index) =>
+      [...line.replace(/--.*/, '').matchAll(/[A-Za-z_]\w*|\d+|:=|->|!=|<=|>=|\.\.|\S/g)].map(([token]) => ({
+        text: token,
+        line: index + 1,
+      })),
+    );
+    this.tokens.push({ text: '', line: lines.length });
+  }
+
+  modules(): Map<string, Module> {
+    const modules = new Map<string, Module>();
+    while (this.next !== '') {
+      this.expect('MODULE');
+      const name = this.name();
+      const module: Module = {
+        parameters: this.accept('(') ? this.list(() => this.name(), ')') : [],
+        variables: new Map(),
+        instances: new Map(),
+        definitions: new Map(),
+        init: new Map(),
+        next: new Map(),
+        invariants: new Map(),
+      };
+      while (this.next !== '' && this.next !== 'MODULE') this.section(module);
+      modules.set(name, module);
+    }
+    return modules;
+  }
+
+  private get next(): string {
+    return this.tokens[this.at].text;
+  }
+
+  private fail(expected: string): never {
+    throw new SmvError(
+      `line ${this.tokens[this.at].line}: expected ${expected}, found ${this.next ? `'${this.next}'` : 'the end'}`,
+    );
+  }
+
+  private accept(text: string): boolean {
+    const found = this.next === text;
+    if (found) this.at++;
+    return found;
+  }
+
+  private expect(text: string): void {
+    if (!this.accept(text)) this.fail(`'${text}'`);
+  }
+
+  private take(pattern: RegExp, what: string): string {
+    if (!pattern.test(this.next)) this.fail(what);
+    return this.tokens[this.at++].text;
+  }
+
+  private name(): string {
+    return this.take(/^[A-Za-z_]/, 'a name');
+  }
+
+  private number(): number {
+    return Number(this.take(/^\d/, 'a number'));
+  }
+
+  private list<T>(item: () => T, closer: string): T[] {
+    const items = [item()];
+    while (this.accept(',')) items.push(item());
+    this.expect(closer);
+    return items;
+  }
+
+  private section(module: Module): void {
+    const section = this.next;
+    if (!SECTIONS.includes(section)) this.fail(`a section (${SECTIONS.join(', ')})`);
+    this.at++;
+    while (this.next !== '' && !SECTIONS.includes(this.next)) {
+      if (section === 'INVARSPEC') this.expect('NAME');
+      const name = this.name();
+      if (section === 'ASSIGN') this.assignment(name, module);
+      else if (section.endsWith('VAR')) this.declaration(name, module, section === 'FROZENVAR');
+      else (section === 'DEFINE' ? module.definitions : module.invariants).set(name, this.assigned());
+      this.expect(';');
+    }
+  }
+
+  private assigned(): Term {
+    this.expect(':=');
+    return this.term();
+  }
+
+  private assignment(which: string, module: Module): void {
+    if (which !== 'init' && which !== 'next') this.fail('init(…) or next(…)');
+    this.expect('(');
+    const name = this.name();
+    this.expect(')');
+    module[which].set(name, this.assigned());
+  }
+
+  private declaration(name: string, module: Module, isFrozen: boolean): void {
+    this.expect(':');
+    const declare = (domain: Domain): void => void module.variables.set(name, { domain, isFrozen });
+    if (this.accept('boolean')) return declare({ kind: 'boolean' });
+    if (this.accept('{')) return declare({ kind: 'enum', values: this.list(() => this.name(), '}') });
+    if (/^\d/.test(this.next))
+      return declare({ kind: 'range', low: this.number(), high: (this.expect('..'), this.number()) });
+    module.instances.set(name, {
+      module: this.name(),
+      args: this.accept('(') ? this.list(() => this.name(), ')') : [],
+    });
+  }
+
+  private term(): Term {
+    const left = this.choice();
+    return this.accept('->') ? { kind: 'apply', operator: '->', args: [left, this.term()] } : left;
+  }
+
+  private choice(): Term {
+    const condition = this.binary(1);
+    if (!this.accept('?')) return condition;
+    const then = this.choice();
+    this.expect(':');
+    return {
+      kind: 'apply',
+      operator: 'case',
+      args: [condition, then, { kind: 'number', value: 1 }, this.choice()],
+    };
+  }
+
+  private binary(level: number): Term {
+    if (level === LEVELS.length) return this.primary();
+    let left = this.binary(level + 1);
+    while (LEVELS[level].includes(this.next)) {
+      const operator = this.tokens[this.at++].text;
+      const right =
+        operator === 'in' ? (this.expect('{'), this.list(() => this.term(), '}')) : [this.binary(level + 1)];
+      left = { kind: 'apply', operator, args: [left, ...right] };
+    }
+    return left;
+  }
+
+  private primary(): Term {
+    if (++this.depth > MAX_NESTING) this.fail('less nesting');
+    const term = this.bareTerm();
+    this.depth--;
+    return term;
+  }
+
+  private bareTerm(): Term {
+    if (this.accept('!')) return { kind: 'apply', operator: '!', args: [this.primary()] };
+    if (this.accept('TRUE')) return { kind: 'number', value: 1 };
+    if (this.accept('FALSE')) return { kind: 'number', value: 0 };
+    if (/^\d/.test(this.next)) return { kind: 'number', value: this.number() };
+    if (this.accept('(')) {
+      const inner = this.term();
+      this.expect(')');
+      return inner;
+    }
+    if (this.accept('case')) {
+      const args: Term[] = [];
+      while (!this.accept('esac')) {
+        args.push(this.term(), (this.expect(':'), this.term()));
+        this.expect(';');
+      }
+      return { kind: 'apply', operator: 'case', args };
+    }
+    const { line } = this.tokens[this.at];
+    const path = [this.name()];
+    if (['count', 'next'].includes(path[0]) && this.accept('('))
+      return { kind: 'apply', operator: path[0], args: this.list(() => this.term(), ')') };
+    while (this.accept('.')) path.push(this.name());
+    return { kind: 'name', path, line };
+  }
+}
+
+export function parseSmv(text: string): Map<string, Module> {
+  return new Parser(text).modules();
+}

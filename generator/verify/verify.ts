@@ -1,0 +1,290 @@
+import { basename } from 'node:path';
+import type { CreateSimulator } from '../../templates/sim/runtime/command.js';
+import { readBytes } from '../../templates/sim/runtime/files.js';
+import type { ProgramImage } from '../../templates/sim/runtime/image.js';
+import { registerNames, type Processor } from '../../templates/sim/runtime/processor.js';
+import { describeOutcome, type Outcome, type Stats } from '../../templates/sim/runtime/records.js';
+import { decodeText, hex } from '../../templates/sim/runtime/text.js';
+import { UsageError } from '../adl/errors.js';
+import { LIMITS } from '../adl/limits.js';
+import type { Machine } from '../model/machine.js';
+import { processorOf } from '../targets/sim/generate.js';
+import { smvModel, type SmvModel } from '../targets/smv/generate.js';
+import { generateVerilog } from '../targets/verilog/generate.js';
+import { RecentStores } from './changed-code.js';
+import { Comparison, OutputDigest, type Ending, type Mismatch, type Trace } from './compare.js';
+import { GoldenError, goldenPath, readGolden, writeGolden } from './golden.js';
+import { buildRtl, readRtlTree, RtlError, type RtlBuild, type RtlSimulator } from './rtl-build.js';
+import { runRtl } from './rtl-engine.js';
+import { loadSimulator } from './simulators.js';
+import { SmvError } from './smv/parse.js';
+import { Replay } from './smv/replay.js';
+import { simulatorTrace } from './traces.js';
+
+export interface NamedProgram {
+  readonly name: string;
+  readonly image: ProgramImage;
+}
+
+export interface VerifyOptions {
+  /** What runs the RTL: `icarus` by default; `none` skips it. */
+  readonly engine?: RtlSimulator | 'none';
+  /** A project that `gen verilog` wrote, in place of fresh RTL. */
+  readonly rtl?: string;
+  /** A model that `gen smv` wrote, in place of a fresh one. */
+  readonly smv?: string;
+  /** The folder of golden traces. */
+  readonly golden?: string;
+  readonly update?: boolean;
+  /** Runs the RTL once more, with random wait states from this seed. */
+  readonly waitSeed?: number;
+  readonly maxCycles?: number;
+  readonly onProgress?: (message: string) => void;
+  readonly onReport?: (report: ProgramReport) => void;
+}
+
+export interface Check {
+  readonly name: 'end' | 'cycle' | 'smv' | RtlSimulator | 'rtl' | 'wait states' | 'golden';
+  /** `inconclusive`: the engines differ where the architecture allows either result. */
+  readonly status: 'passed' | 'failed' | 'skipped' | 'inconclusive' | 'updated';
+  readonly mismatch?: Mismatch;
+  readonly message?: string;
+}
+
+export interface ProgramReport {
+  readonly name: string;
+  readonly ok: boolean;
+  /** Of the cycle engine. */
+  readonly outcome: Outcome;
+  readonly stats: Stats;
+  readonly checks: readonly Check[];
+}
+
+export interface VerifyReport {
+  readonly ok: boolean;
+  readonly programs: readonly ProgramReport[];
+}
+
+export const DEFAULT_MAX_CYCLES = 10_000_000;
+
+function verdict(name: Check['name'], mismatch: Mismatch | undefined): Check {
+  return { name, status: mismatch ? 'failed' : 'passed', mismatch };
+}
+
+/** A fault in what is being checked is a finding, not an error of ours. */
+async function guarded(name: Check['name'], check: () => Check | Promise<Check>): Promise<Check> {
+  try {
+    return await check();
+  } catch (error) {
+    if (![RtlError, SmvError, GoldenError].some((kind) => error instanceof kind)) throw error;
+    return { name, status: 'failed', message: (error as Error).message };
+  }
+}
+
+function feed(trace: Trace, comparison: Comparison): Mismatch | undefined {
+  for (let retirement; !comparison.mismatch && (retirement = trace.next());) comparison.retired(retirement);
+  comparison.ended(trace.ending());
+  return comparison.mismatch;
+}
+
+/** All the checks of one program. */
+class Verification {
+  private readonly processor: Processor;
+  private readonly writeCounts = new Map<string, number>();
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly create: CreateSimulator,
+    private readonly program: NamedProgram,
+    private readonly options: VerifyOptions,
+  ) {
+    this.processor = processorOf(machine);
+  }
+
+  async run(model: SmvModel, smvText: string, build: RtlBuild | undefined): Promise<ProgramReport> {
+    const { options, program } = this;
+    const timed = this.create('cycle').load(program.image);
+    const outcome = timed.run(options.maxCycles ?? DEFAULT_MAX_CYCLES);
+    const { stats } = timed;
+    const checks: Check[] = [];
+    if (outcome.kind === 'limit') {
+      checks.push({
+        name: 'end',
+        status: 'failed',
+        message: `the program does not end: ${describeOutcome(outcome, stats)}`,
+      });
+      return { name: program.name, ok: false, outcome, stats, checks };
+    }
+    const cycles = stats.cycles!;
+    checks.push(this.againstInstructionSet(cycles));
+    checks.push(await guarded('smv', () => this.replay(model, smvText, cycles)));
+    const engine = options.engine ?? 'icarus';
+    if (!build || engine === 'none') checks.push({ name: 'rtl', status: 'skipped' });
+    else checks.push(await guarded(engine, () => this.rtl(engine, build, cycles)));
+    if (build && options.waitSeed) {
+      const isRacy = checks[0].status === 'inconclusive';
+      checks.push(
+        isRacy
+          ? { name: 'wait states', status: 'skipped' }
+          : await guarded('wait states', () => this.rtl('wait states', build, cycles)),
+      );
+    }
+    if (options.golden !== undefined)
+      checks.push(await guarded('golden', () => this.golden(options.golden!, cycles, checks)));
+    return {
+      name: program.name,
+      ok: checks.every(({ status }) => status !== 'failed'),
+      outcome,
+      stats,
+      checks,
+    };
+  }
+
+  private trace(engine: 'iss' | 'cycle', cycles: number): Trace {
+    return simulatorTrace(this.create, engine, this.program.image, cycles + 1);
+  }
+
+  private againstInstructionSet(cycles: number): Check {
+    const reference = this.trace('iss', cycles);
+    const comparison = new Comparison(this.processor, reference, 'cycle');
+    const stores = new RecentStores(this.machine);
+    const trace = this.trace('cycle', cycles);
+    let pc: number | undefined;
+    for (let retirement; (retirement = trace.next());) {
+      comparison.retired(retirement);
+      if (comparison.mismatch) {
+        pc = retirement.pc;
+        break;
+      }
+      stores.note(retirement);
+      for (const { register } of retirement.writes)
+        this.writeCounts.set(register, (this.writeCounts.get(register) ?? 0) + 1);
+    }
+    const { outcome } = trace.ending();
+    comparison.ended(trace.ending());
+    pc ??= outcome.kind === 'exception' ? outcome.pc : undefined;
+    const { mismatch } = comparison;
+    const fetchedAnother =
+      mismatch?.differences.some(({ what }) => ['word', 'run', 'end'].includes(what)) &&
+      (mismatch.instruction?.pc ?? pc) === pc;
+    if (!fetchedAnother || pc === undefined || !stores.mayRace(pc)) return verdict('cycle', mismatch);
+    const message = `the program overwrites the instruction at ${hex(pc)} just before it runs, with no instruction fence between. The old and the new one are both legal, so iss and cycle are not compared from there on`;
+    return { name: 'cycle', status: 'inconclusive', message };
+  }
+
+  private replay(model: SmvModel, text: string, cycles: number): Check {
+    const { machine, processor, writeCounts } = this;
+    const busiest = (file: Machine['isa']['files'][number]): number => {
+      const counts = registerNames(processor, file.name).map(([name], index) =>
+        index === file.zero ? -1 : (writeCounts.get(name) ?? 0),
+      );
+      return counts.indexOf(Math.max(...counts));
+    };
+    const replay = new Replay(
+      machine,
+      model,
+      text,
+      new Map(machine.isa.files.map((file) => [file, busiest(file)])),
+      Math.floor(cycles / 3),
+    );
+    const trace = simulatorTrace(this.create, 'cycle', this.program.image, cycles, (sample) =>
+      replay.take(sample),
+    );
+    while (!replay.difference && trace.next());
+    replay.finish();
+    const { difference } = replay;
+    const differences = difference && [
+      {
+        what: `${difference.signal} in cycle ${difference.cycle}`,
+        expected: difference.expected,
+        actual: difference.actual,
+      },
+    ];
+    return verdict('smv', differences && { engines: ['cycle', 'smv'], differences });
+  }
+
+  private async rtl(name: RtlSimulator | 'wait states', build: RtlBuild, cycles: number): Promise<Check> {
+    const waits = name === 'wait states';
+    const comparison = new Comparison(
+      this.processor,
+      this.trace('cycle', cycles),
+      waits ? 'rtl with wait states' : name,
+      !waits,
+    );
+    const output = new OutputDigest();
+    const result = await runRtl(this.machine, build, this.program.image, {
+      // Faulty RTL may never end; it gets enough cycles to show where it differs.
+      maxCycles: (waits ? 20 : 1) * cycles + LIMITS.cycles,
+      waitSeed: waits ? this.options.waitSeed : undefined,
+      onRetire: (retirement) => comparison.retired(retirement),
+      onOutput: output.add,
+      isInterrupted: () => comparison.mismatch !== undefined,
+    }).catch((error: unknown) => {
+      if (!comparison.mismatch) throw error;
+    });
+    if (result) comparison.ended({ ...result, output: output.value } satisfies Ending);
+    return verdict(name, comparison.mismatch);
+  }
+
+  private golden(folder: string, cycles: number, checks: readonly Check[]): Check {
+    const { machine, processor, program } = this;
+    const path = goldenPath(folder, program.name);
+    if (!this.options.update) {
+      const golden = readGolden(path);
+      try {
+        return verdict(
+          'golden',
+          feed(this.trace('cycle', cycles), new Comparison(processor, golden, 'cycle')),
+        );
+      } finally {
+        golden.close();
+      }
+    }
+    if (checks.some(({ status }) => status === 'failed' || status === 'inconclusive')) {
+      return {
+        name: 'golden',
+        status: 'failed',
+        message: `${path} is not written: the engines do not agree`,
+      };
+    }
+    const about = {
+      processor: processor.name,
+      params: machine.params,
+      program: basename(program.name),
+      agreed: ['iss', ...checks.flatMap(({ name, status }) => (status === 'passed' ? [name] : []))],
+    };
+    writeGolden(path, processor, this.trace('cycle', cycles), about);
+    return { name: 'golden', status: 'updated' };
+  }
+}
+
+/** Runs programs on every engine and through the SMV model, and compares. */
+export async function verify(
+  machine: Machine,
+  programs: readonly NamedProgram[],
+  options: VerifyOptions = {},
+): Promise<VerifyReport> {
+  const { engine = 'icarus', golden } = options;
+  if (options.update && golden === undefined) throw new UsageError('--update needs --golden DIR');
+  if (engine === 'none' && options.rtl !== undefined) throw new UsageError('--rtl needs an engine to run it');
+  const paths = golden === undefined ? [] : programs.map(({ name }) => goldenPath(golden, name));
+  const shared = paths.find((path, at) => paths.indexOf(path) < at);
+  if (shared) throw new UsageError(`two programs would share the golden trace ${shared}; rename one`);
+
+  const model = smvModel(machine);
+  const smvText =
+    options.smv === undefined ? model.text : decodeText(readBytes(options.smv, LIMITS.fileBytes));
+  const create = await loadSimulator(machine);
+  const tree = options.rtl === undefined ? generateVerilog(machine) : readRtlTree(options.rtl);
+  const build = engine === 'none' ? undefined : await buildRtl(machine, tree, engine, options.onProgress);
+  try {
+    const reports: ProgramReport[] = [];
+    for (const program of programs) {
+      reports.push(await new Verification(machine, create, program, options).run(model, smvText, build));
+      options.onReport?.(reports.at(-1)!);
+    }
+    return { ok: reports.every(({ ok }) => ok), programs: reports };
+  } finally {
+    build?.dispose();
+  }
+}

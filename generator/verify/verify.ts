@@ -4,6 +4,7 @@ import { readBytes } from '../../templates/sim/runtime/files.js';
 import type { ProgramImage } from '../../templates/sim/runtime/image.js';
 import { registerNames, type Processor } from '../../templates/sim/runtime/processor.js';
 import { describeOutcome, type Outcome, type Stats } from '../../templates/sim/runtime/records.js';
+import type { Simulator } from '../../templates/sim/runtime/simulator.js';
 import { decodeText, hex } from '../../templates/sim/runtime/text.js';
 import { UsageError } from '../adl/errors.js';
 import { LIMITS } from '../adl/limits.js';
@@ -44,7 +45,7 @@ export interface VerifyOptions {
 }
 
 export interface Check {
-  readonly name: 'end' | 'cycle' | 'smv' | RtlSimulator | 'rtl' | 'wait states' | 'golden';
+  readonly name: 'end' | 'cycle' | 'untraced' | 'smv' | RtlSimulator | 'rtl' | 'wait states' | 'golden';
   /** `inconclusive`: the engines differ where the architecture allows either result. */
   readonly status: 'passed' | 'failed' | 'skipped' | 'inconclusive' | 'updated';
   readonly mismatch?: Mismatch;
@@ -103,7 +104,8 @@ class Verification {
 
   async run(model: SmvModel, smvText: string, build: RtlBuild | undefined): Promise<ProgramReport> {
     const { options, program } = this;
-    const timed = this.create('cycle').load(program.image);
+    const output = new OutputDigest();
+    const timed = this.create('cycle', { onOutput: output.add }).load(program.image);
     const outcome = timed.run(options.maxCycles ?? DEFAULT_MAX_CYCLES);
     const { stats } = timed;
     const checks: Check[] = [];
@@ -117,6 +119,7 @@ class Verification {
     }
     const cycles = stats.cycles!;
     checks.push(this.againstInstructionSet(cycles));
+    checks.push(this.untraced(timed, output));
     checks.push(await guarded('smv', () => this.replay(model, smvText, cycles)));
     const engine = options.engine ?? 'icarus';
     if (!build || engine === 'none') checks.push({ name: 'rtl', status: 'skipped' });
@@ -170,6 +173,30 @@ class Verification {
     if (!fetchedAnother || pc === undefined || !stores.mayRace(pc)) return verdict('cycle', mismatch);
     const message = `the program overwrites the instruction at ${hex(pc)} just before it runs, with no instruction fence between. The old and the new one are both legal, so iss and cycle are not compared from there on`;
     return { name: 'cycle', status: 'inconclusive', message };
+  }
+
+  /** Untraced, the cycle engine takes a faster way through most cycles. It must end in the same state. */
+  private untraced(fast: Simulator, output: OutputDigest): Check {
+    const tracedOutput = new OutputDigest();
+    const traced = this.create('cycle', { onOutput: tracedOutput.add, onRetire: () => {} }).load(
+      this.program.image,
+    );
+    const expected = { outcome: traced.run(fast.steps + 1), stats: traced.stats, output: tracedOutput.value };
+    const comparison = new Comparison(
+      this.processor,
+      { name: 'cycle', next: () => undefined, ending: () => expected },
+      'untraced',
+    );
+    comparison.ended({ outcome: fast.outcome!, stats: fast.stats, output: output.value });
+    const [wanted, found] = [traced.registers, fast.registers];
+    const differences = Object.keys(wanted).flatMap((what) =>
+      wanted[what] === found[what] ? [] : [{ what, expected: hex(wanted[what]), actual: hex(found[what]) }],
+    );
+    return verdict(
+      'untraced',
+      comparison.mismatch ??
+        (differences.length > 0 ? { engines: ['cycle', 'untraced'], differences } : undefined),
+    );
   }
 
   private replay(model: SmvModel, text: string, cycles: number): Check {

@@ -23,6 +23,8 @@ export interface Net {
   readonly file?: RegisterFile;
   /** For a value, whether it is a source rather than a result. */
   readonly isOperand?: boolean;
+  /** Whether it says that an operation has raised an exception. */
+  readonly isFault?: boolean;
   /** For a trait, the actions that have it. */
   readonly actions?: ReadonlySet<Action>;
   /** For a register that reset gives a value. */

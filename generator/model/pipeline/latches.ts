@@ -67,7 +67,7 @@ export function buildLatches(stages: readonly Stage[], retires: Expr, halts: Exp
   const idleCause = (stage: Stage): Expr => {
     const { position } = stage.unit;
     const [stalled, empty] = [stallCause(stage), position === 0 ? undefined : bubbles[position]];
-    return stalled && empty ? mux(stage.valid, stalled, empty) : (stalled ?? empty)!;
+    return stalled && empty ? mux(stage.valid, stalled, empty) : (stalled ?? empty ?? causeOf('fetch'));
   };
 
   const last = stages.at(-1)!;

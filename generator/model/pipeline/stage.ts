@@ -54,6 +54,7 @@ export class Derivation {
     }
     for (const slot of decoder.sources)
       this.origins.set(fields.value(slot), structure.readers.get(slot.file)!.position);
+    this.fieldNets.set(fields.faulted, { ...CONTROL, isFault: true });
     this.fieldNets.set(fields.exception, { kind: 'exception' }).set(fields.service, { kind: 'service' });
     for (const { field, unit } of plans.flatMap(({ steps }) => steps)) {
       const net = this.fieldNets.get(field) ?? (field.width === 1 ? CONTROL : DATA);

@@ -1,4 +1,4 @@
-import { all, FALSE, isConstant, not, substitution, termsOf, TRUE } from '../../model/expr/build.js';
+import { all, any, FALSE, isConstant, not, substitution, termsOf, TRUE } from '../../model/expr/build.js';
 import type { Expr, Ref } from '../../model/expr/expr.js';
 import { HOST_SERVICES } from '../../model/isa/types.js';
 import {
@@ -15,31 +15,30 @@ import { camelCase, commentText, pascalCase, Scope } from '../names.js';
 import { groupBy } from '../templates.js';
 import { Printer, type Code } from './expression.js';
 import { scheduleCycle, type Schedule } from './schedule.js';
-import type { Symbols } from './symbols.js';
+import { RARE, type Symbols } from './symbols.js';
 
 /** Turns the schedule of a cycle into what the primitives print. */
 class CycleView {
   private readonly schedule: Schedule;
   private readonly printer = new Printer((net) => this.leaf(net));
   private readonly locals: Scope;
-  private readonly fieldScopes = new Map<string, Scope>();
   /** Nets that are a look-up, made where they are used. */
   private readonly lookups = new Map<Ref, () => string>();
   private readonly access?: Port;
 
-  constructor(private readonly symbols: Symbols) {
+  constructor(
+    private readonly symbols: Symbols,
+    private readonly isOrdinary: boolean,
+  ) {
     const { pipeline } = symbols.machine;
-    this.schedule = scheduleCycle(symbols);
+    this.schedule = scheduleCycle(symbols, isOrdinary);
     this.locals = symbols.locals.inner();
-    for (const { name } of pipeline.units) {
-      this.latch(name);
-      this.fieldScopes.set(name, new Scope(['constructor']));
-    }
-    for (const net of [
-      ...this.schedule.logic.flatMap(outputsOf),
-      ...this.schedule.snapshots.map(({ target }) => target),
-    ])
+    for (const { name } of pipeline.units) this.latch(name);
+    // Every local is named now, so that no temporary of a step can hide one.
+    const { logic, snapshots, registers } = this.schedule;
+    for (const net of [...logic.flatMap(outputsOf), ...snapshots.map(({ target }) => target)])
       this.local(net);
+    for (const net of isOrdinary ? registers : []) this.local(net);
     for (const block of this.schedule.logic) {
       if (block.kind !== 'port' || block.port !== 'read') continue;
       this.lookups.set(
@@ -73,7 +72,7 @@ class CycleView {
           .map((net) => {
             const { initial, about } = nets.get(net)!;
             return {
-              name: this.field(net),
+              name: this.symbols.field(net),
               initial: initial ? this.symbolic(net, initial) : '0',
               about: about ?? (onlyForTraces.has(net) && 'Only for traces.'),
             };
@@ -90,10 +89,28 @@ class CycleView {
       })),
       updates: blockViews(updates),
       probes: [...probes].map(([name, value]) => ({ name, value: this.probe(value) })),
+      isOrdinary: this.isOrdinary,
+      state: registers.map((net) => ({ local: this.local(net), field: this.field(net) })),
+      assumed: this.schedule.assumed.map(({ target, value }) => ({
+        field: this.field(target),
+        value: this.printer.number(value),
+      })),
+      ordinaryIf: this.ordinaryIf(),
       first: occupied[0],
       oldestFirst: occupied.slice(1).reverse(),
       stallCauses: STALL_CAUSES.map(pascalCase),
     };
+  }
+
+  /** What the latches must be like for an ordinary cycle. The decoding unit is tested in the cycle itself. */
+  private ordinaryIf(): string[] {
+    const { registers, nets } = this.schedule;
+    return registers.flatMap((net) => {
+      const { kind, isFault } = nets.get(net)!;
+      const valid = this.symbols.machine.pipeline.control.find(({ unit }) => unit.name === net.scope)!.valid;
+      if (kind === 'action') return [`(${this.field(net)} & Trait.${RARE}) === 0`];
+      return isFault ? [this.printer.boolean(any(not(valid), not(net)))] : [];
+    });
   }
 
   private latch(unit: string): string {
@@ -101,7 +118,7 @@ class CycleView {
   }
 
   private field(net: Ref): string {
-    return this.fieldScopes.get(net.scope)!.of(net, camelCase(net.name));
+    return `${this.latch(net.scope)}.${this.symbols.field(net)}`;
   }
 
   private local(net: Ref): string {
@@ -125,7 +142,7 @@ class CycleView {
         isBoolean: true,
       };
     }
-    if (this.isRegister(net)) return { text: `${this.latch(net.scope)}.${this.field(net)}` };
+    if (this.isRegister(net)) return { text: this.isOrdinary ? this.local(net) : this.field(net) };
     return { text: this.local(net), isBoolean: net.width === 1 && !this.isDecoded(net) };
   }
 
@@ -135,7 +152,7 @@ class CycleView {
 
   private probe(value: Expr): string {
     const isAction = value.kind === 'ref' && this.schedule.nets.get(value)?.kind === 'action';
-    return isAction ? `${this.printer.number(value)} & OP_MASK` : this.printer.number(value);
+    return isAction ? `${this.printer.number(value)} & Trait.OP_MASK` : this.printer.number(value);
   }
 
   /** A value for `net`, with names in place of the numbers of causes, exceptions and services. */
@@ -213,6 +230,7 @@ class CycleView {
 
   private dispatch({ outputs, defaults, cases, action, when }: Dispatch): object {
     const { symbols } = this;
+    const { alarms } = this.schedule;
     const data = this.access && outputsOf(this.access).at(0);
     const bound = cases.map(({ action: acting, values }) => {
       const bytes = acting.behaviour.accesses.at(0)?.bytes;
@@ -223,7 +241,7 @@ class CycleView {
       };
     });
     return {
-      variables: this.declarations(outputs, defaults),
+      variables: this.declarations(outputs, defaults).filter((_, at) => !alarms.includes(outputs[at])),
       when: when !== TRUE && this.printer.boolean(when),
       op: this.printer.number(action),
       cases: groupBy(bound, ({ steps }) =>
@@ -243,7 +261,13 @@ class CycleView {
         return {
           ops: group.map(({ acting }) => ({ name: symbols.action(acting), text: commentText(acting.text) })),
           temporaries,
-          assignments: this.assignments(steps, printer),
+          alarms: steps
+            .filter(({ target }) => alarms.includes(target))
+            .map(({ value }) => printer.boolean(value)),
+          assignments: this.assignments(
+            steps.filter(({ target }) => !alarms.includes(target)),
+            printer,
+          ),
         };
       }),
     };
@@ -288,6 +312,7 @@ class CycleView {
         const wanted = Object.entries(results).filter(([name]) => !symbols.packedTraits.has(name));
         return {
           ...printed,
+          valid: printer.boolean(pipeline.control[pipeline.decodeUnit.position].valid),
           results: wanted.map(([name, net]) => ({ name: this.local(net), entry: symbols.entry(name) })),
         };
       }
@@ -323,6 +348,6 @@ function negate(condition: Expr): Expr {
   return all(...termsOf('or', condition).map(not));
 }
 
-export function cycleView(symbols: Symbols): object {
-  return new CycleView(symbols).view();
+export function cycleView(symbols: Symbols, isOrdinary: boolean): object {
+  return new CycleView(symbols, isOrdinary).view();
 }

@@ -5,7 +5,8 @@ import type { Action } from '../../model/isa/types.js';
 import { portsOf } from '../../model/netlist/netlist.js';
 import { camelCase, Scope } from '../names.js';
 import { literal, Printer } from './expression.js';
-import type { Symbols } from './symbols.js';
+import { isRare } from './ordinary.js';
+import { RARE, type Symbols } from './symbols.js';
 
 const printer = new Printer(({ name }) => ({ text: name }));
 
@@ -51,7 +52,10 @@ export function decodeView(symbols: Symbols): object {
   ];
   const functions = new Scope(['decodeOp']);
   const traitsOf = (action: Action): string[] =>
-    packed.filter(({ actions }) => actions.has(action)).map(({ name }) => `Trait.${symbols.trait(name)}`);
+    [
+      ...(isRare(action) ? [RARE] : []),
+      ...packed.filter(({ actions }) => actions.has(action)).map(({ name }) => symbols.trait(name)),
+    ].map((name) => `Trait.${name}`);
 
   return {
     ops: decoder.actions.map((action) => ({
@@ -61,6 +65,7 @@ export function decodeView(symbols: Symbols): object {
     illegal: symbols.action(decoder.illegal),
     opMask: literal(2 ** decoder.actionBits - 1),
     traits: packed.map(({ name }) => ({ name: symbols.trait(name), bit: symbols.packedTraits.get(name) })),
+    rare: { name: RARE, bit: decoder.actionBits },
     tree: treeView(decoder.tree, symbols),
     entrySize: 2 ** Math.ceil(Math.log2(fields.length + 2)),
     pcShift: Math.log2(isa.instructionSize / 8),
@@ -76,7 +81,7 @@ export function decodeView(symbols: Symbols): object {
     fetchFaults: decoder.fetchFaults.map(({ when, action }, number) => ({
       test: printer.boolean(when),
       op: symbols.action(action),
-      number,
+      number: number + 1,
     })),
   };
 }

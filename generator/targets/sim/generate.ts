@@ -74,7 +74,7 @@ function generatedSources(machine: Machine): [string, string][] {
     files: machine.isa.files.map((file) => symbols.file(file)).join(', '),
     exceptions: machine.decoder.exceptions.map((name) => symbols.exception(name)),
   };
-  const cycle = cycleView(symbols);
+  const cycle = cycleView(symbols, false);
   const views = {
     index: {},
     main: {},
@@ -83,6 +83,7 @@ function generatedSources(machine: Machine): [string, string][] {
     'instruction-set-engine': instructionSetView(symbols),
     latches: cycle,
     'cycle-engine': cycle,
+    'ordinary-cycles': cycleView(symbols, true),
   };
   return Object.entries(views).map(([file, view]) => [
     `src/${file}.ts`,

@@ -1,4 +1,16 @@
-import { all, constant, equal, mux, not, plus, rewriter, TRUE } from '../../model/expr/build.js';
+import {
+  all,
+  constant,
+  equal,
+  FALSE,
+  isConstant,
+  mux,
+  not,
+  plus,
+  rewriter,
+  termsOf,
+  TRUE,
+} from '../../model/expr/build.js';
 import { bitsFor, refsOf, type Expr, type Ref } from '../../model/expr/expr.js';
 import type { Machine } from '../../model/machine.js';
 import { NetlistBuilder } from '../../model/netlist/builder.js';
@@ -6,12 +18,14 @@ import {
   outputsOf,
   portsOf,
   registersOf,
+  rewriteBlock,
   type Assignment,
   type Block,
   type Netlist,
   type Update,
 } from '../../model/netlist/netlist.js';
 import { fold, hasEffect, inlineSingleUses, prune } from '../../model/netlist/simplify.js';
+import { assumeOrdinary } from './ordinary.js';
 import type { Symbols } from './symbols.js';
 
 /** One cycle as sequential code: logic, then effects, then updates made in place. */
@@ -26,6 +40,9 @@ export interface Schedule {
   readonly onlyForTraces: ReadonlySet<Ref>;
   /** The control state and signals that `onCycle` sees, by name. */
   readonly probes: ReadonlyMap<string, Expr>;
+  /** In an ordinary cycle: the outputs that end it, and the registers whose values it assumes. */
+  readonly alarms: readonly Ref[];
+  readonly assumed: readonly Assignment[];
 }
 
 /** The simulator's memory is ready exactly when its latency has passed. */
@@ -34,7 +51,7 @@ function withMemoryTiming({ isa, pipeline: { netlist } }: Machine): Netlist {
   const timed = new NetlistBuilder(netlist);
   for (const block of netlist.blocks) {
     if (block.kind !== 'port' || block.port !== 'ready') {
-      timed.blocks.push(block);
+      timed.blocks.push(withoutUnusedInputs(block));
       continue;
     }
     const { ready } = block.results;
@@ -43,11 +60,8 @@ function withMemoryTiming({ isa, pipeline: { netlist } }: Machine): Netlist {
       timed.equation(block.primitive, ready, TRUE);
       continue;
     }
-    const waited = timed.net(block.unit, 'waited', zero.width, {
-      kind: 'data',
-      initial: zero,
-      about: 'Cycles that memory has worked on the request.',
-    });
+    const about = 'Cycles that memory has worked on the request.';
+    const waited = timed.net(block.unit, 'waited', zero.width, { kind: 'data', initial: zero, about });
     const { request } = [...portsOf(netlist, 'fetch'), ...portsOf(netlist, 'access')].find(
       ({ unit }) => unit === block.unit,
     )!.inputs;
@@ -55,95 +69,6 @@ function withMemoryTiming({ isa, pipeline: { netlist } }: Machine): Netlist {
     timed.capture(block.primitive, waited, mux(all(request, not(ready)), plus(waited, 1), zero));
   }
   return timed;
-}
-
-/** The nets that a replay through the SMV model takes as its inputs or compares. */
-export function probedNets({ pipeline: { netlist, control } }: Machine): Ref[] {
-  const signals = new Set<Expr>(control.flatMap(({ advance, flush }) => [advance, flush]));
-  const inputs = netlist.blocks
-    .filter(({ kind }) => kind === 'dispatch' || kind === 'port')
-    .flatMap(outputsOf);
-  const state = new Set([...registersOf(netlist), ...inputs]);
-  return [...netlist.nets].flatMap(([net, { kind }]) =>
-    signals.has(net) || (state.has(net) && ['control', 'action', 'index'].includes(kind)) ? [net] : [],
-  );
-}
-
-export function scheduleCycle(symbols: Symbols): Schedule {
-  const { machine } = symbols;
-  const { units, control } = machine.pipeline;
-  const timed = withMemoryTiming(machine);
-  // The loop ends with the program, so fetching never has to be switched off.
-  const folded = fold(timed, new Map([[control[0].valid, TRUE]]), true);
-  const probed = probedNets(machine);
-  const actionIn = new Map(control.map(({ unit, action }) => [unit.name, action as Ref]));
-  const holderOf = (net: Ref): Ref =>
-    timed.nets.get(net)?.kind === 'trait' && symbols.packedTraits.has(net.name)
-      ? actionIn.get(net.scope)!
-      : net;
-
-  const simulated = { ...folded, blocks: folded.blocks.map(withoutUnusedInputs) };
-  const actions = refsOf(control.flatMap(({ action }) => action ?? []));
-  const live = prune(simulated, hasEffect, [...actions, ...probed.map(folded.rewrite)]);
-  const untraced = prune(
-    simulated,
-    (block) => hasEffect(block) && !(block.kind === 'port' && block.port === 'retire'),
-    [...actions, ...control.map(({ pc }) => pc)],
-  );
-  const fileReads = new Set<Expr>(portsOf(live, 'read').flatMap(outputsOf));
-  const inlined = inlineSingleUses(live, (value) => !refsOf([value]).some((leaf) => fileReads.has(leaf)));
-
-  const rank = ({ unit, primitive }: Block): number =>
-    -2 * units.findIndex(({ name }) => name === unit) + Number(primitive === 'latch');
-  const copies = new NetlistBuilder(timed);
-  const snapshots = new Map<Ref, Ref>();
-  const written = new Set<Ref>();
-  const beforeWrites = (expr: Expr, alsoWritten: readonly Ref[] = []): Expr =>
-    rewriter((leaf) => {
-      if (leaf.kind !== 'ref' || !(written.has(holderOf(leaf)) || alsoWritten.includes(holderOf(leaf))))
-        return undefined;
-      if (!snapshots.has(leaf))
-        snapshots.set(leaf, copies.net(leaf.scope, `old_${leaf.name}`, leaf.width, { kind: 'data' }));
-      return snapshots.get(leaf);
-    })(expr);
-  const updates = inlined.blocks
-    .filter((block) => block.kind === 'update')
-    .sort((a, b) => rank(a) - rank(b))
-    .map((update): Update => {
-      const cases = update.cases.map(({ when, assignments }) => {
-        const stored = assignments.filter(({ target }) => holderOf(target) === target);
-        const targets = stored.map(({ target }) => target);
-        const others = (at: number): Ref[] =>
-          targets.filter(
-            (target, position) =>
-              position < at ||
-              (position > at && !untraced.nets.has(targets[at]) && untraced.nets.has(target)),
-          );
-        return {
-          when: beforeWrites(when),
-          assignments: stored.map(({ target, value }, at) => ({
-            target,
-            value: beforeWrites(value, others(at)),
-          })),
-        };
-      });
-      for (const target of outputsOf(update)) written.add(target);
-      return { ...update, cases };
-    });
-
-  const registers = registersOf(live).filter((net) => holderOf(net) === net);
-  const isEffect = (block: Block): boolean =>
-    block.kind === 'port' && hasEffect(block) && block.port !== 'fetch' && block.port !== 'host';
-  return {
-    nets: copies.nets,
-    registers,
-    logic: inlined.blocks.filter((block) => block.kind !== 'update' && !isEffect(block)),
-    effects: inlined.blocks.filter(isEffect),
-    updates,
-    snapshots: [...snapshots].map(([value, target]) => ({ target, value })),
-    onlyForTraces: new Set(registers.filter((net) => !untraced.nets.has(net))),
-    probes: new Map(probed.map((net) => [`${net.scope}.${net.name}`, inlined.rewrite(folded.rewrite(net))])),
-  };
 }
 
 /** The simulator needs no request lines: it reads at will, and stores on a transfer. */
@@ -154,4 +79,169 @@ function withoutUnusedInputs(block: Block): Block {
   return block.port === 'access'
     ? { ...block, inputs: { store: all(write, transfer), address, bytes, data } }
     : block;
+}
+
+/** The nets that a replay through the SMV model takes as its inputs or compares. */
+export function probedNets({ pipeline: { netlist, control } }: Machine): Ref[] {
+  const signals = new Set<Expr>(control.flatMap(({ advance, flush }) => [advance, flush]));
+  const inputs = netlist.blocks
+    .filter(({ kind }) => kind === 'dispatch' || kind === 'port')
+    .flatMap(outputsOf);
+  const state = new Set([...registersOf(netlist), ...inputs]);
+  const isProbed = (net: Ref): boolean =>
+    signals.has(net) ||
+    (state.has(net) && ['control', 'action', 'index'].includes(netlist.nets.get(net)!.kind));
+  return [...netlist.nets.keys()].filter(isProbed);
+}
+
+class Scheduler {
+  private readonly actions: ReadonlyMap<string, Ref>;
+
+  constructor(
+    private readonly symbols: Symbols,
+    private readonly nets: Netlist['nets'],
+  ) {
+    const { control } = symbols.machine.pipeline;
+    this.actions = new Map(
+      control.flatMap(({ unit, action }) => (action ? [[unit.name, action as Ref]] : [])),
+    );
+  }
+
+  /** The register that holds a net: for most traits, the `op` that they are packed into. */
+  holderOf(net: Ref): Ref {
+    return this.nets.get(net)?.kind === 'trait' && this.symbols.packedTraits.has(net.name)
+      ? this.actions.get(net.scope)!
+      : net;
+  }
+
+  /** An empty unit's `op` is 0, which has no traits. So a test of a trait need not test `valid` too. */
+  withEmptyOps(netlist: Netlist): Netlist {
+    const { control } = this.symbols.machine.pipeline;
+    const implies = (term: Expr, valid: Expr): boolean =>
+      term.kind === 'ref'
+        ? this.holderOf(term) !== term && term.scope === (valid as Ref).scope
+        : termsOf('or', term).length > 1 && termsOf('or', term).every((part) => implies(part, valid));
+    const withoutValid = rewriter((expr, rewrite) => {
+      const terms = termsOf('and', expr);
+      const needless = terms.filter(
+        (term) => control.some(({ valid }) => valid === term) && terms.some((other) => implies(other, term)),
+      );
+      return needless.length > 0
+        ? all(...terms.filter((term) => !needless.includes(term)).map(rewrite))
+        : undefined;
+    });
+    const blocks = netlist.blocks.map((block): Block => {
+      const action = this.actions.get(block.unit);
+      if (block.kind !== 'update' || !action || !outputsOf(block).includes(action)) return block;
+      const clear = { target: action, value: constant(0, action.width) };
+      const empties = ({ target, value }: Assignment): boolean =>
+        value === FALSE && control.some(({ valid }) => valid === target);
+      return {
+        ...block,
+        cases: block.cases.map(({ when, assignments }) => ({
+          when,
+          assignments: assignments.some(empties) ? [...assignments, clear] : assignments,
+        })),
+      };
+    });
+    return { ...netlist, blocks: blocks.map((block) => rewriteBlock(block, withoutValid)) };
+  }
+
+  /** Orders the updates from the last unit to the first, and copies what that would overwrite too soon. */
+  inPlace(updates: readonly Update[], isTraced: (net: Ref) => boolean) {
+    const { units } = this.symbols.machine.pipeline;
+    const rank = ({ unit, primitive }: Block): number =>
+      -2 * units.findIndex(({ name }) => name === unit) + Number(primitive === 'latch');
+    const copies = new NetlistBuilder({ nets: this.nets, blocks: [] });
+    const snapshots = new Map<Ref, Ref>();
+    const written = new Set<Ref>();
+    const beforeWrites = (expr: Expr, alsoWritten: readonly Ref[]): Expr =>
+      rewriter((leaf) => {
+        if (
+          leaf.kind !== 'ref' ||
+          !(written.has(this.holderOf(leaf)) || alsoWritten.includes(this.holderOf(leaf)))
+        )
+          return undefined;
+        if (!snapshots.has(leaf))
+          snapshots.set(leaf, copies.net(leaf.scope, `old_${leaf.name}`, leaf.width, { kind: 'data' }));
+        return snapshots.get(leaf);
+      })(expr);
+
+    const ordered = updates
+      .toSorted((a, b) => rank(a) - rank(b))
+      .map((update): Update => {
+        const cases = update.cases.map(({ when, assignments }) => {
+          const stored = assignments
+            .filter(({ target }) => this.holderOf(target) === target)
+            .sort((a, b) => Number(isTraced(a.target)) - Number(isTraced(b.target)));
+          const targets = stored.map(({ target }) => target);
+          return {
+            when: beforeWrites(when, []),
+            assignments: stored.map(({ target, value }, at) => ({
+              target,
+              value: beforeWrites(value, targets.slice(0, at)),
+            })),
+          };
+        });
+        for (const target of outputsOf(update)) written.add(target);
+        return { ...update, cases };
+      });
+    return {
+      nets: copies.nets,
+      updates: ordered,
+      snapshots: [...snapshots].map(([value, target]) => ({ target, value })),
+    };
+  }
+}
+
+/** Any cycle, or only an ordinary one: see ordinary.ts. */
+export function scheduleCycle(symbols: Symbols, isOrdinary: boolean): Schedule {
+  const { machine } = symbols;
+  const { control } = machine.pipeline;
+  const timed = withMemoryTiming(machine);
+  const ordinary = isOrdinary ? assumeOrdinary(timed, machine.decoder.actions) : undefined;
+  const scheduler = new Scheduler(symbols, (ordinary ?? timed).nets);
+  // The loop ends with the program, so fetching never has to be switched off.
+  const folded = fold(
+    ordinary ?? timed,
+    new Map([[control[0].valid, TRUE], ...(ordinary?.known ?? [])]),
+    true,
+  );
+
+  const probed = ordinary ? [] : probedNets(machine);
+  const acts = (block: Block): boolean =>
+    hasEffect(block) &&
+    !(block.kind === 'port' && (block.port === 'retire' || block.inputs.enable === FALSE));
+  const visible = [
+    ...control.flatMap(({ action, pc }) => (action ? [action, pc] : [pc])),
+    ...(ordinary ? [...ordinary.alarms, ...ordinary.kept] : []),
+  ];
+  const untraced = prune(folded, acts, visible.map(folded.rewrite));
+  const live = ordinary ? untraced : prune(folded, hasEffect, [...visible, ...probed].map(folded.rewrite));
+  const fileReads = new Set<Expr>(portsOf(live, 'read').flatMap(outputsOf));
+  const inlined = inlineSingleUses(live, (value) => !refsOf([value]).some((leaf) => fileReads.has(leaf)));
+  const { blocks } = scheduler.withEmptyOps(inlined);
+
+  const isStored = (net: Ref): boolean => scheduler.holderOf(net) === net;
+  const registers = registersOf(live).filter(isStored);
+  const isEffect = (block: Block): boolean =>
+    block.kind === 'port' && hasEffect(block) && block.port !== 'fetch' && block.port !== 'host';
+  const isStore = (block: Block): number => Number(block.kind === 'port' && block.port === 'access');
+  const assumed = registersOf(timed)
+    .filter((net) => isStored(net) && net !== control[0].valid)
+    .map((target) => ({ target, value: folded.rewrite(target) }));
+  return {
+    ...scheduler.inPlace(
+      blocks.filter((block) => block.kind === 'update'),
+      (net) => !untraced.nets.has(net),
+    ),
+    registers,
+    logic: blocks.filter((block) => block.kind !== 'update' && !isEffect(block)),
+    // An ordinary cycle may yet be given up at its store, so nothing acts before that.
+    effects: blocks.filter(isEffect).sort((a, b) => isStore(b) - isStore(a)),
+    onlyForTraces: new Set(registers.filter((net) => !untraced.nets.has(net))),
+    probes: new Map(probed.map((net) => [`${net.scope}.${net.name}`, inlined.rewrite(folded.rewrite(net))])),
+    alarms: ordinary?.alarms ?? [],
+    assumed: assumed.filter(({ value }) => isConstant(value)),
+  };
 }

@@ -1,5 +1,5 @@
 import { concat, constant, extend, ref } from '../../model/expr/build.js';
-import type { Expr } from '../../model/expr/expr.js';
+import type { Expr, Ref } from '../../model/expr/expr.js';
 import type { Action, RegisterFile } from '../../model/isa/types.js';
 import type { Machine } from '../../model/machine.js';
 import { portsOf } from '../../model/netlist/netlist.js';
@@ -35,10 +35,16 @@ const TEMPLATE_LOCALS = [
   'onCycle',
   'onRetire',
   'loop',
+  'files',
+  'machine',
+  'latch',
 ];
 
 /** Traits share the word that holds the action's number, as far as they fit below its sign bit. */
 const PACKED_BITS = 31;
+
+/** The trait of the actions that an ordinary cycle does not handle. It has the lowest bit. */
+export const RARE = 'Rare';
 
 /** The names that the files of one simulator share. */
 export class Symbols {
@@ -48,7 +54,8 @@ export class Symbols {
   readonly packedTraits = new Map<string, number>();
   private readonly actions = new Scope();
   private readonly exceptions = new Scope();
-  private readonly traits = new Scope();
+  private readonly traits = new Scope([RARE]);
+  private readonly fields = new Map<string, Scope>();
   private readonly entries = new Scope(['WORD', 'OP']);
 
   constructor(readonly machine: Machine) {
@@ -56,7 +63,7 @@ export class Symbols {
     for (const file of isa.files) this.file(file);
     for (const action of [...isa.operations, ...decoder.actions]) this.action(action);
     for (const [name, net] of Object.entries(portsOf(pipeline.netlist, 'decode')[0].results)) {
-      const bit = decoder.actionBits + this.packedTraits.size;
+      const bit = decoder.actionBits + 1 + this.packedTraits.size;
       if (pipeline.netlist.nets.get(net)!.kind === 'trait' && bit < PACKED_BITS)
         this.packedTraits.set(name, bit);
     }
@@ -72,6 +79,12 @@ export class Symbols {
 
   exception(name: string): string {
     return this.exceptions.of(name, pascalCase(name));
+  }
+
+  /** A register's name in its unit's latch. */
+  field(net: Ref): string {
+    if (!this.fields.has(net.scope)) this.fields.set(net.scope, new Scope(['constructor']));
+    return this.fields.get(net.scope)!.of(net, camelCase(net.name));
   }
 
   trait(name: string): string {

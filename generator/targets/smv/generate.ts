@@ -31,12 +31,10 @@ export function smvModel(machine: Machine): SmvModel {
   const text = templatesOf('smv')('model.smv', {
     banner: banner(machine),
     classes: aligned(
-      model.classes
-        .get(decodeUnit.name)!
-        .map((actions) => ({
-          name: symbols.classOf(actions[0], decodeUnit.name),
-          members: actions.map(({ name }) => name).join(' '),
-        })),
+      model.classes.get(decodeUnit.name)!.map((actions) => ({
+        name: symbols.classOf(actions[0], decodeUnit.name),
+        members: actions.map(({ name }) => name).join(' '),
+      })),
       'name',
     ),
     units: unitViews,

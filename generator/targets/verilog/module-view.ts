@@ -134,7 +134,12 @@ export class ModuleView {
       return aligned(rows, 'type', 'range');
     };
 
-    const sections = groupBy(combinational, ({ unit }) => unit).map((group) => ({
+    // All of a file's writes are in one process, so that the later of two to one register stands.
+    const writes = blocks.filter((block): block is Port => block.kind === 'port' && block.port === 'write');
+    const sections = groupBy(
+      combinational.filter((block) => !writes.some((write) => write === block)),
+      ({ unit }) => unit,
+    ).map((group) => ({
       unit: this.part.unit === undefined && group[0].unit,
       blocks: group.map((block) => {
         const view =
@@ -169,6 +174,7 @@ export class ModuleView {
       state: declare(registers),
       signals: declare(combinational.flatMap(outputsOf).filter((net) => !this.crossings.has(net))),
       sections,
+      writes: writes.map((write) => this.port(write)),
       updates,
       updateWires: signals.takeWires(),
       resets: logic.assignments(resets),

@@ -1,42 +1,53 @@
-const PAGE_BITS = 14;
-const PAGE_BYTES = 1 << PAGE_BITS;
-const IN_PAGE = PAGE_BYTES - 1;
+/** An enum, because its members stay constants in a bundle. */
+enum Page {
+  BITS = 14,
+  BYTES = 1 << BITS,
+  MASK = BYTES - 1,
+}
 
 /** A 32-bit address space, backed by pages as they are first written. The rest reads as zero. */
 export class Memory {
   /** Each page's offset in the pool. Unwritten pages share offset 0, which stays zero. */
-  private readonly pages = new Uint32Array(2 ** (32 - PAGE_BITS));
-  private poolUsed = PAGE_BYTES;
-  private words = new Int32Array(16 * PAGE_BYTES);
+  private readonly pages = new Uint32Array(2 ** (32 - Page.BITS));
+  private poolUsed = Page.BYTES;
+  private words = new Int32Array(16 * Page.BYTES);
   private halves = new Uint16Array(this.words.buffer);
   private bytes = new Uint8Array(this.words.buffer);
   /** Words are kept in the host's order, so a big-endian processor finds its bytes mirrored within them. */
-  private readonly mirror: number;
+  private readonly mirror: number = 0;
 
   constructor(private readonly littleEndian: boolean) {
     this.mirror = littleEndian ? 0 : 3;
   }
 
   load8(address: number): number {
-    return this.bytes[this.pages[address >>> PAGE_BITS] + ((address & IN_PAGE) ^ this.mirror)];
+    return this.bytes[this.pages[address >>> Page.BITS] + ((address & Page.MASK) ^ this.mirror)];
   }
 
   /** Like `load32` and the stores, this ignores the address bits below its size. */
   load16(address: number): number {
-    return this.halves[(this.pages[address >>> PAGE_BITS] + ((address & IN_PAGE) ^ this.mirror)) >>> 1];
+    return this.halves[(this.pages[address >>> Page.BITS] + ((address & Page.MASK) ^ this.mirror)) >>> 1];
   }
 
   /** Signed, as the engines hold words. */
   load32(address: number): number {
-    return this.words[(this.pages[address >>> PAGE_BITS] + (address & IN_PAGE)) >>> 2];
+    return this.words[(this.pages[address >>> Page.BITS] + (address & Page.MASK)) >>> 2];
   }
 
   store(address: number, size: number, value: number): void {
-    const page = this.pages[address >>> PAGE_BITS] || this.allocate(address);
-    const offset = page + ((address & IN_PAGE) ^ this.mirror);
+    if (this.pages[address >>> Page.BITS] === 0) this.allocate(address);
+    this.storeIfOrdinary(address & -size, size, value);
+  }
+
+  /** Stores, unless that takes a new page or the address is not aligned. */
+  storeIfOrdinary(address: number, size: number, value: number): boolean {
+    const page = this.pages[address >>> Page.BITS];
+    if (page === 0 || (address & (size - 1)) !== 0) return false;
+    const offset = page + ((address & Page.MASK) ^ this.mirror);
     if (size === 4) this.words[offset >>> 2] = value;
     else if (size === 2) this.halves[offset >>> 1] = value;
     else this.bytes[offset] = value;
+    return true;
   }
 
   loadUnaligned(address: number, size: number): number {
@@ -60,14 +71,14 @@ export class Memory {
   clear(): void {
     this.pages.fill(0);
     this.bytes.fill(0, 0, this.poolUsed);
-    this.poolUsed = PAGE_BYTES;
+    this.poolUsed = Page.BYTES;
   }
 
   private shiftOf(byte: number, size: number): number {
     return 8 * (this.littleEndian ? byte : size - 1 - byte);
   }
 
-  private allocate(address: number): number {
+  private allocate(address: number): void {
     if (this.poolUsed === this.bytes.length) {
       const grown = new Int32Array(2 * this.words.length);
       grown.set(this.words);
@@ -75,8 +86,7 @@ export class Memory {
       this.halves = new Uint16Array(grown.buffer);
       this.bytes = new Uint8Array(grown.buffer);
     }
-    this.pages[address >>> PAGE_BITS] = this.poolUsed;
-    this.poolUsed += PAGE_BYTES;
-    return this.poolUsed - PAGE_BYTES;
+    this.pages[address >>> Page.BITS] = this.poolUsed;
+    this.poolUsed += Page.BYTES;
   }
 }

@@ -27,8 +27,8 @@ export interface SimulatorOptions extends Observers {
 const EBADF = 9;
 const EFAULT = 14;
 const OUTPUT_CHUNK = 1 << 16;
-/** The most steps in one pass of an engine's loop, so that its counters stay small integers. */
-const LONGEST_PASS = 1 << 24;
+/** The most steps in one call of an engine's loop. V8 optimises a function that returns often far better than one that it has to replace while it runs. */
+const LONGEST_PASS = 1 << 11;
 
 /** What the engines have in common. A step is an instruction or a cycle, as the engine counts. */
 export abstract class Simulator {

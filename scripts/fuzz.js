@@ -1,0 +1,52 @@
+// Verifies and lints random pipelines: node scripts/fuzz.js [COUNT] [FIRST SEED]. Build first.
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { execa } from 'execa';
+import {
+  formatMismatch,
+  generateVerilog,
+  loadSpec,
+  randomProgram,
+  verify,
+  writeTree,
+} from '../dist/generator/index.js';
+import { Random } from '../dist/generator/programs/random-source.js';
+import { randomSpec } from './fuzz-specs.js';
+
+const [count = 100, firstSeed = 1] = process.argv.slice(2).map(Number);
+const FOLDER = `out/fuzz/${firstSeed}`;
+
+async function findings(seed, text) {
+  const machine = loadSpec('fuzzed.adl', { text });
+  const programs = [0, 1].map((offset) => randomProgram(machine, 2 * seed + offset, 150));
+  const report = await verify(machine, programs, { waitSeed: seed });
+  const failed = report.programs.flatMap(({ name, checks }) =>
+    checks
+      .filter(({ status }) => status !== 'passed')
+      .map(
+        ({ name: check, mismatch, message }) =>
+          `${name}, ${check}: ${mismatch ? formatMismatch(mismatch) : message}`,
+      ),
+  );
+  writeTree(`${FOLDER}/rtl`, 'verilog', generateVerilog(machine));
+  const { all: lint } = await execa('make', ['-s', 'lint'], {
+    cwd: `${FOLDER}/rtl`,
+    reject: false,
+    all: true,
+  });
+  return [...failed.slice(0, 1), ...(lint ? [lint.split('\n').slice(0, 5).join('\n')] : [])];
+}
+
+mkdirSync(FOLDER, { recursive: true });
+let failures = 0;
+for (let seed = firstSeed; seed < firstSeed + count; seed++) {
+  const text = randomSpec(new Random(seed));
+  const found = await findings(seed, text).catch((error) => [
+    error.name === 'SpecError' ? error.message : error.stack,
+  ]);
+  if (found.length === 0) continue;
+  failures++;
+  writeFileSync(`${FOLDER}/${seed}.adl`, text);
+  console.log(`seed ${seed}: ${FOLDER}/${seed}.adl\n${found.join('\n')}\n`);
+}
+console.log(`${count - failures} passed, ${failures} failed`);
+process.exitCode = failures > 0 ? 1 : 0;

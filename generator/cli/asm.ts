@@ -1,8 +1,7 @@
-import { existsSync, realpathSync } from 'node:fs';
 import type { Argv } from 'yargs';
-import { UsageError } from '../adl/errors.js';
+import { checkOutputs } from '../../templates/sim/runtime/files.js';
 import { loadProgram, saveProgram } from '../programs/files.js';
-import { counted, machineOf, printJson, textOption, withSpec } from './common.js';
+import { counted, machineOf, printJson, pathOption, withSpec } from './common.js';
 
 export function addAsm(yargs: Argv): Argv {
   return yargs.command(
@@ -16,7 +15,7 @@ export function addAsm(yargs: Argv): Argv {
           describe: 'assembly, or a program to convert',
         })
         .option('out', {
-          ...textOption('the file to write: .bin, .hex or .elf'),
+          ...pathOption('out', 'the file to write: .bin, .hex or .elf'),
           alias: 'o',
           demandOption: true,
         }),
@@ -24,8 +23,7 @@ export function addAsm(yargs: Argv): Argv {
       const { file, out } = args;
       const machine = machineOf(args);
       const image = loadProgram(machine, file);
-      if (existsSync(out) && realpathSync(out) === realpathSync(file))
-        throw new UsageError(`${out} is the input; choose another name`);
+      checkOutputs([out], [file, args.spec]);
       const bytes = saveProgram(machine, image, out);
       if (args.json)
         printJson({ ok: true, out, bytes, entry: image.entry, symbols: Object.fromEntries(image.symbols) });

@@ -1,8 +1,7 @@
 import type { Argv } from 'yargs';
 import { formatDiagnostic } from '../adl/diagnostics.js';
-import { checkSpec } from '../checks/check.js';
 import { describeMachine } from '../model/describe.js';
-import { counted, EXIT, overridesOf, printJson, withSpec } from './common.js';
+import { checkedSpec, counted, EXIT, printJson, withSpec } from './common.js';
 
 export function addCheck(yargs: Argv): Argv {
   return yargs.command(
@@ -14,7 +13,7 @@ export function addCheck(yargs: Argv): Argv {
         describe: "also print each operation's steps and the control equations",
       }),
     (args) => {
-      const { machine, diagnostics } = checkSpec(args.spec, { set: overridesOf(args) });
+      const { machine, diagnostics } = checkedSpec(args);
       const description = machine && args.print ? describeMachine(machine) : undefined;
       process.exitCode = machine ? EXIT.fine : EXIT.findings;
       if (args.json) return printJson({ ok: machine !== undefined, diagnostics, machine: description });

@@ -1,13 +1,16 @@
 import type { Argv } from 'yargs';
+import { isBinary } from '../../templates/sim/runtime/file-kinds.js';
+import { readBytes } from '../../templates/sim/runtime/files.js';
 import { formatDiagnostic } from '../adl/diagnostics.js';
 import { SpecError, UsageError } from '../adl/errors.js';
-import { checkSpec } from '../checks/check.js';
+import { LIMITS } from '../adl/limits.js';
+import { checkSpec, type CheckResult } from '../checks/check.js';
 import type { Overrides } from '../model/context.js';
 import type { Machine } from '../model/machine.js';
-import type { FileTree } from '../targets/templates.js';
-import { writeTree } from '../targets/write-tree.js';
 
 export const EXIT = { fine: 0, findings: 1, usage: 2 } as const;
+
+const PROGRAM_NAME = /\.(s|asm|c|elf|bin|hex)$/i;
 
 export interface SpecArguments {
   readonly spec: string;
@@ -18,31 +21,50 @@ export interface SpecArguments {
 export function withSpec(yargs: Argv) {
   return yargs
     .positional('spec', { type: 'string', demandOption: true, describe: 'the processor: an .adl file' })
-    .option('set', { type: 'string', array: true, nargs: 1, describe: 'override a parameter, as name=value' })
+    .option('set', {
+      type: 'string',
+      array: true,
+      nargs: 1,
+      describe: 'override a parameter, as name=value; may be repeated',
+    })
     .option('json', { type: 'boolean', describe: 'print the report as JSON' });
 }
 
 /** An option with one value. If it is given twice, the last stands. */
-export function textOption(describe: string) {
-  return {
-    type: 'string',
-    requiresArg: true,
-    describe,
-    coerce: (value: string | string[]): string => [value].flat().at(-1)!,
-  } as const;
-}
-
-export function countOption(name: string, describe: string, least = 1) {
-  const coerce = (given: string | string[]): number => {
-    const text = [given].flat().at(-1)!;
-    const count = text.trim() === '' ? NaN : Number(text);
-    if (Number.isSafeInteger(count) && count >= least) return count;
-    throw new UsageError(`--${name} must be a whole number from ${least} up, not '${text}'`);
-  };
+function valueOption<Value>(describe: string, parse: (text: string) => Value) {
+  const coerce = (given: unknown): Value => parse(String([given].flat().at(-1)));
   return { type: 'string', requiresArg: true, describe, coerce } as const;
 }
 
-export function overridesOf({ set = [] }: SpecArguments): Overrides {
+export function pathOption(name: string, describe: string) {
+  return valueOption(describe, (text) => {
+    if (text === '') throw new UsageError(`--${name} needs a path`);
+    return text;
+  });
+}
+
+export function choiceOption<Choice extends string>(
+  name: string,
+  describe: string,
+  choices: readonly Choice[],
+) {
+  const list = `${choices.slice(0, -1).join(', ')} or ${choices.at(-1)}`;
+  return valueOption(`${describe}: ${list}`, (text) => {
+    const choice = choices.find((known) => known === text);
+    if (!choice) throw new UsageError(`--${name} must be ${list}, not '${text}'`);
+    return choice;
+  });
+}
+
+export function countOption(name: string, describe: string, least = 1) {
+  return valueOption(describe, (text) => {
+    const count = text.trim() === '' ? NaN : Number(text);
+    if (Number.isSafeInteger(count) && count >= least) return count;
+    throw new UsageError(`--${name} must be a whole number from ${least} up, not '${text}'`);
+  });
+}
+
+function overridesOf({ set = [] }: SpecArguments): Overrides {
   return Object.fromEntries(
     set.map((setting) => {
       const [, name, value] = /^([^=]+)=(.*)$/s.exec(setting) ?? [];
@@ -52,9 +74,22 @@ export function overridesOf({ set = [] }: SpecArguments): Overrides {
   );
 }
 
+/** A program given as the spec gets one message, in place of an error for each of its words. */
+export function checkedSpec(args: SpecArguments): CheckResult {
+  const { spec } = args;
+  const result = checkSpec(spec, { set: overridesOf(args) });
+  if (
+    !result.machine &&
+    !/\.adl$/i.test(spec) &&
+    (PROGRAM_NAME.test(spec) || isBinary(readBytes(spec, LIMITS.fileBytes)))
+  )
+    throw new UsageError(`${spec} is not a processor description; the .adl file comes first`);
+  return result;
+}
+
 /** Loads the spec, and shows its warnings. */
 export function machineOf(args: SpecArguments): Machine {
-  const { machine, diagnostics } = checkSpec(args.spec, { set: overridesOf(args) });
+  const { machine, diagnostics } = checkedSpec(args);
   if (!machine) throw new SpecError(diagnostics);
   for (const warning of diagnostics) console.error(formatDiagnostic(warning));
   return machine;
@@ -66,20 +101,4 @@ export function printJson(report: object): void {
 
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}
-
-export function writeAndReport(
-  target: string,
-  tree: FileTree,
-  { out, json }: { out: string; json?: boolean },
-): void {
-  const report = writeTree(out, target, tree);
-  for (const backup of report.backups)
-    console.error(`warning: a generated file had been edited; the edited one is kept as ${out}/${backup}`);
-  const { written, unchanged, removed } = report;
-  if (json) printJson({ ok: true, out, ...report });
-  else
-    console.log(
-      `${out}: ${counted(written.length, 'file')} written, ${unchanged.length} unchanged, ${removed.length} removed`,
-    );
 }

@@ -1,9 +1,10 @@
 import type { Argv } from 'yargs';
+import { checkOutputs } from '../../templates/sim/runtime/files.js';
 import { runAsProcess } from '../../templates/sim/runtime/run.js';
 import { loadProgram } from '../programs/files.js';
 import { processorOf } from '../targets/sim/generate.js';
 import { ENGINES, runProgram } from '../verify/run.js';
-import { countOption, machineOf, textOption, withSpec } from './common.js';
+import { choiceOption, countOption, machineOf, pathOption, withSpec } from './common.js';
 
 export function addRun(yargs: Argv): Argv {
   return yargs.command(
@@ -16,17 +17,25 @@ export function addRun(yargs: Argv): Argv {
           demandOption: true,
           describe: 'a static ELF file, assembly (.s) or a raw image (.bin, .hex)',
         })
-        .option('engine', { choices: ENGINES, default: 'cycle' as const, describe: 'what runs it' })
+        .option('engine', { ...choiceOption('engine', 'what runs the program', ENGINES), default: 'cycle' })
         .option('max-cycles', countOption('max-cycles', 'stop after this many cycles (instructions, on iss)'))
-        .option('trace', textOption('write each retired operation to this file, as JSON Lines'))
-        .option('stats', textOption('write instructions, cycles and stalls to this file, as JSON')),
+        .option(
+          'trace',
+          pathOption('trace', 'write each retired operation to this file (or -), as JSON Lines'),
+        )
+        .option(
+          'stats',
+          pathOption('stats', 'write instructions, cycles and stalls to this file (or -), as JSON'),
+        ),
     async (args) => {
       const machine = machineOf(args);
+      const image = loadProgram(machine, args.program);
+      checkOutputs([args.trace, args.stats], [args.spec, args.program]);
       const onProgress = process.stderr.isTTY ? console.error : undefined;
       process.exitCode = await runAsProcess(
-        (image, options) => runProgram(machine, image, { ...options, engine: args.engine, onProgress }),
+        (program, options) => runProgram(machine, program, { ...options, engine: args.engine, onProgress }),
         processorOf(machine),
-        loadProgram(machine, args.program),
+        image,
         args,
       );
     },

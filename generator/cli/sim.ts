@@ -1,6 +1,7 @@
 import type { Argv } from 'yargs';
 import { generateSim } from '../targets/sim/generate.js';
-import { machineOf, textOption, withSpec, writeAndReport } from './common.js';
+import { machineOf, pathOption, withSpec } from './common.js';
+import { writeAndReport } from './write.js';
 
 export function addSim(yargs: Argv): Argv {
   return yargs.command(
@@ -8,7 +9,7 @@ export function addSim(yargs: Argv): Argv {
     'write a standalone simulator package',
     (command) =>
       withSpec(command).option('out', {
-        ...textOption('the folder to write'),
+        ...pathOption('out', 'the folder to write'),
         alias: 'o',
         default: 'out/sim',
       }),

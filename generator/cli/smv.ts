@@ -1,7 +1,8 @@
 import { basename, dirname } from 'node:path';
 import type { Argv } from 'yargs';
 import { generateSmv } from '../targets/smv/generate.js';
-import { machineOf, printJson, textOption, withSpec, writeAndReport } from './common.js';
+import { machineOf, printJson, pathOption, withSpec } from './common.js';
+import { writeAndReport } from './write.js';
 
 export function addSmv(yargs: Argv): Argv {
   return yargs.command(
@@ -9,7 +10,7 @@ export function addSmv(yargs: Argv): Argv {
     "write an SMV model of the pipeline's control",
     (command) =>
       withSpec(command).option('out', {
-        ...textOption('the folder or .smv file to write, or - to print the model'),
+        ...pathOption('out', 'the folder or .smv file to write, or - to print the model'),
         alias: 'o',
         default: 'out/smv',
       }),

@@ -7,7 +7,16 @@ import { loadProgram } from '../programs/files.js';
 import { randomProgram } from '../programs/random-program.js';
 import { formatMismatch } from '../verify/compare.js';
 import { DEFAULT_MAX_CYCLES, verify, type Check, type ProgramReport } from '../verify/verify.js';
-import { counted, countOption, EXIT, machineOf, printJson, textOption, withSpec } from './common.js';
+import {
+  choiceOption,
+  counted,
+  countOption,
+  EXIT,
+  machineOf,
+  printJson,
+  pathOption,
+  withSpec,
+} from './common.js';
 
 function indented(text: string): string {
   return text.replace(/^/gm, '      ');
@@ -43,23 +52,22 @@ export function addVerify(yargs: Argv): Argv {
           describe: 'with none, random ones are made from the spec',
         })
         .option('engine', {
-          choices: ['icarus', 'verilator', 'none'] as const,
-          default: 'icarus' as const,
-          describe: 'what runs the RTL',
+          ...choiceOption('engine', 'what runs the RTL', ['icarus', 'verilator', 'none'] as const),
+          default: 'icarus',
         })
-        .option('rtl', textOption('check the project in this folder in place of fresh RTL'))
-        .option('smv', textOption('check this model in place of a fresh one'))
-        .option('golden', textOption('compare with the golden traces in this folder'))
+        .option('rtl', pathOption('rtl', 'check the project in this folder in place of fresh RTL'))
+        .option('smv', pathOption('smv', 'check this model in place of a fresh one'))
+        .option('golden', pathOption('golden', 'compare with the golden traces in this folder'))
         .option('update', { type: 'boolean', describe: 'write the golden traces, where the engines agree' })
         .option('wait-states', { type: 'boolean', describe: 'also run the RTL with random wait states' })
         .option('seed', {
           ...countOption('seed', 'the seed of the first random program, and of wait states', 0),
-          default: '1',
+          default: 1,
         })
-        .option('count', { ...countOption('count', 'how many random programs'), default: '10' })
+        .option('count', { ...countOption('count', 'how many random programs'), default: 10 })
         .option('max-cycles', {
           ...countOption('max-cycles', 'give up on a program after this many cycles'),
-          default: `${DEFAULT_MAX_CYCLES}`,
+          default: DEFAULT_MAX_CYCLES,
         }),
     async (args) => {
       const machine = machineOf(args);

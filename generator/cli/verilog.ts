@@ -1,6 +1,7 @@
 import type { Argv } from 'yargs';
 import { generateVerilog } from '../targets/verilog/generate.js';
-import { machineOf, textOption, withSpec, writeAndReport } from './common.js';
+import { machineOf, pathOption, withSpec } from './common.js';
+import { writeAndReport } from './write.js';
 
 export function addVerilog(yargs: Argv): Argv {
   return yargs.command(
@@ -8,16 +9,15 @@ export function addVerilog(yargs: Argv): Argv {
     'write a Verilog project with a testbench',
     (command) =>
       withSpec(command)
-        .option('out', { ...textOption('the folder to write'), alias: 'o', default: 'out/rtl' })
-        .option('retirement-port', {
+        .option('out', { ...pathOption('out', 'the folder to write'), alias: 'o', default: 'out/rtl' })
+        .option('no-retirement-port', {
           type: 'boolean',
-          default: true,
-          describe: 'report each retired operation; --no-retirement-port leaves the port out',
+          describe: 'leave out the port that reports each retired operation',
         }),
     (args) =>
       writeAndReport(
         'verilog',
-        generateVerilog(machineOf(args), { retirementPort: args.retirementPort }),
+        generateVerilog(machineOf(args), { retirementPort: !args.noRetirementPort }),
         args,
       ),
   );

@@ -50,7 +50,9 @@ function readManifest(folder: string): Record<string, Hashes> {
     if (outside) throw new Error(`${outside} is outside the folder`);
     return targets;
   } catch (error) {
-    throw new UsageError(`cannot use ${path}, the list of generated files: ${fileFault(error)}`);
+    throw new UsageError(
+      `cannot use ${path}, the list of generated files: ${fileFault(error)}. Remove the folder, or choose another with -o`,
+    );
   }
 }
 
@@ -96,8 +98,9 @@ function commit(
 
 function removeEmptyFolders(folder: string, file: string): void {
   for (let parent = dirname(file); parent !== '.'; parent = dirname(parent)) {
-    if (!existsSync(join(folder, parent)) || readdirSync(join(folder, parent)).length > 0) return;
-    rmdirSync(join(folder, parent));
+    const path = join(folder, parent);
+    if (!lstatSync(path, { throwIfNoEntry: false })?.isDirectory() || readdirSync(path).length > 0) return;
+    rmdirSync(path);
   }
 }
 

@@ -72,7 +72,7 @@ async function verilate(
   const hash = createHash('sha256')
     .update(JSON.stringify([version, args, [...tree]]))
     .digest('hex');
-  const cached = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'adlgen', 'verilator', hash);
+  const cached = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'adlgen', 'verilator', hash);
   if (existsSync(cached)) return cached;
   onProgress('building with Verilator');
   await compile('verilator', args, folder);
@@ -94,12 +94,14 @@ export async function buildRtl(
   onProgress: (message: string) => void = () => {},
 ): Promise<RtlBuild> {
   if (simulator === 'icarus') requireTools(['iverilog', 'vvp'], 'iverilog');
-  else requireTools(['verilator', 'make'], 'verilator make g++');
+  else requireTools(['verilator', 'make', 'g++'], 'verilator make g++');
   const { main, testbench } = moduleNames(machine);
   if (!tree.has(`tb/${testbench}.v`))
     throw new UsageError(`the RTL has no tb/${testbench}.v, so it was not generated from ${machine.source}`);
 
-  const folder = mkdtempSync(join(tmpdir(), 'adlgen-'));
+  // Verilator cannot build in a folder whose path has a space.
+  const parent = simulator === 'verilator' && /\s/.test(tmpdir()) ? '/tmp' : tmpdir();
+  const folder = mkdtempSync(join(parent, 'adlgen-'));
   const dispose = (): void => rmSync(folder, { recursive: true, force: true });
   try {
     for (const [file, text] of tree) {

@@ -1,4 +1,4 @@
-import { OutputFile, readProgramFile } from './files.js';
+import { checkOutputs, OutputFile, readProgramFile } from './files.js';
 import { currentProcess, util } from './platform.js';
 import type { Processor } from './processor.js';
 import { engineOf, OWN_FAILURE, runAsProcess } from './run.js';
@@ -12,16 +12,20 @@ Runs PROGRAM: a static ELF file, assembly (.s), or a raw image (.bin, .hex).
 
   --engine iss|cycle  the instruction-set engine, or the cycle-accurate one (the default)
   --max-cycles N      stop after N cycles (instructions, on iss)
-  --trace FILE        write each retired operation as a line of JSON
-  --stats FILE        write instructions, cycles and stalls as JSON
+  --trace FILE        write each retired operation as a line of JSON (- is standard output)
+  --stats FILE        write instructions, cycles and stalls as JSON (likewise)
   --json              print one report, with the program's output inside it
 
 The exit status is the program's, or 125 if the program did not exit.`;
 
 function print(descriptor: number, text: string): void {
   const stream = new OutputFile(descriptor, 'the terminal');
-  stream.writeLine(text);
-  stream.flush();
+  try {
+    stream.writeLine(text);
+    stream.flush();
+  } catch {
+    // There is nowhere left to say so.
+  }
 }
 
 async function run(processor: Processor, create: CreateSimulator): Promise<number> {
@@ -51,6 +55,7 @@ async function run(processor: Processor, create: CreateSimulator): Promise<numbe
     throw new Error(`--max-cycles must be a whole number above 0, not ${limit}`);
   }
   const image = readProgramFile(positionals[0], processor);
+  checkOutputs([trace, stats], positionals);
   const flags = { maxCycles, trace, stats, json: values.json === true };
   return runAsProcess(
     engineOf((options) => create(engine, options)),
@@ -63,7 +68,11 @@ async function run(processor: Processor, create: CreateSimulator): Promise<numbe
 /** The command line of a generated simulator. */
 export async function main(processor: Processor, create: CreateSimulator): Promise<void> {
   currentProcess.exitCode = await run(processor, create).catch((error: Error) => {
-    print(2, error.name === 'AssemblyError' ? error.message : `${processor.name}: ${error.message}`);
+    const isUnknownOption = (error as { code?: string }).code === 'ERR_PARSE_ARGS_UNKNOWN_OPTION';
+    const message = isUnknownOption ? `${error.message.split('. ')[0]}\n\n${USAGE}` : error.message;
+    print(2, error.name === 'AssemblyError' ? message : `${processor.name}: ${message}`);
+    if (currentProcess.argv.includes('--json'))
+      print(1, JSON.stringify({ ok: false, error: message }, null, 2));
     return OWN_FAILURE;
   });
 }

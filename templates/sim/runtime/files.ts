@@ -3,6 +3,9 @@ import { LIMITS, mebibytes } from './limits.js';
 import { fs, path, util } from './platform.js';
 import { readProgram } from './program.js';
 
+/** Stands for standard output where a file is to be named. */
+export const STANDARD_OUTPUT = '-';
+
 const FILE_FAULTS: Partial<Record<string, string>> = {
   ENOENT: 'there is no such file or folder',
   EISDIR: 'it is a folder',
@@ -11,7 +14,8 @@ const FILE_FAULTS: Partial<Record<string, string>> = {
   EACCES: 'permission denied',
   EROFS: 'the file system is read-only',
   ENOSPC: 'the disk is full',
-  EPIPE: 'nothing reads it any more',
+  ENAMETOOLONG: 'its name is too long',
+  ELOOP: 'its links form a loop',
 };
 
 /** Why a file operation failed, in plain words. */
@@ -23,6 +27,26 @@ export function fileFault(error: unknown): string {
 /** A file that cannot be read or written. The message is complete and meant for the user. */
 export class FileError extends Error {
   override name = 'FileError';
+}
+
+/** Whatever read the output has gone, as `head` does. */
+export class ClosedPipeError extends FileError {}
+
+function isSameFile(one: string, other: string): boolean {
+  if (!fs.existsSync(one) || !fs.existsSync(other)) return path.resolve(one) === path.resolve(other);
+  const [first, second] = [fs.statSync(one), fs.statSync(other)];
+  return first.isFile() && first.dev === second.dev && first.ino === second.ino;
+}
+
+/** Refuses an output that would overwrite an input or another output. */
+export function checkOutputs(outputs: readonly (string | undefined)[], inputs: readonly string[]): void {
+  const files = outputs.filter((file): file is string => file !== undefined && file !== STANDARD_OUTPUT);
+  files.forEach((file, at) => {
+    if (inputs.some((input) => isSameFile(file, input)))
+      throw new FileError(`${file} is an input; choose another name`);
+    if (files.slice(0, at).some((other) => isSameFile(file, other)))
+      throw new FileError(`${file} is named for two outputs`);
+  });
 }
 
 export function readBytes(file: string, limit: number): Uint8Array {
@@ -93,8 +117,11 @@ export class OutputFile {
       try {
         sent += fs.writeSync(this.descriptor, bytes, sent);
       } catch (error) {
-        const isPipeFull = (error as { code?: string }).code === 'EAGAIN';
-        if (!isPipeFull) throw new FileError(`cannot write ${this.name}: ${fileFault(error)}`);
+        const { code } = error as { code?: string };
+        if (code === 'EPIPE' || code === 'ECONNRESET')
+          throw new ClosedPipeError(`nothing reads ${this.name} any more`);
+        if (code !== 'EAGAIN') throw new FileError(`cannot write ${this.name}: ${fileFault(error)}`);
+        // The pipe is full: give its reader a millisecond.
         Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
       }
     }

@@ -6,7 +6,14 @@ interface FileSystem {
   writeSync(descriptor: number, bytes: Uint8Array, offset: number): number;
   closeSync(descriptor: number): void;
   mkdirSync(path: string, options: { recursive: boolean }): void;
-  statSync(path: string): { size: number; isCharacterDevice(): boolean };
+  existsSync(path: string): boolean;
+  statSync(path: string): {
+    size: number;
+    dev: number;
+    ino: number;
+    isFile(): boolean;
+    isCharacterDevice(): boolean;
+  };
 }
 
 interface Utilities {
@@ -15,12 +22,14 @@ interface Utilities {
     allowPositionals: boolean;
   }): { values: Record<string, string | boolean | undefined>; positionals: string[] };
   TextEncoder: new () => { encode(text: string): Uint8Array };
+  TextDecoder: new () => { decode(bytes?: Uint8Array, options?: { stream: boolean }): string };
 }
 
 declare const process: {
+  argv: string[];
   exitCode?: number;
   getBuiltinModule(name: 'node:fs'): FileSystem;
-  getBuiltinModule(name: 'node:path'): { dirname(path: string): string };
+  getBuiltinModule(name: 'node:path'): { dirname(path: string): string; resolve(path: string): string };
   getBuiltinModule(name: 'node:util'): Utilities;
   getBuiltinModule(name: 'node:timers/promises'): { setImmediate(this: void): Promise<void> };
   on(signal: 'SIGINT', listener: () => void): void;

@@ -1,13 +1,15 @@
-import { OutputFile } from './files.js';
+import { ClosedPipeError, FileError, OutputFile, STANDARD_OUTPUT } from './files.js';
 import type { ProgramImage } from './image.js';
-import { currentProcess, letSignalsIn } from './platform.js';
+import { currentProcess, letSignalsIn, util } from './platform.js';
 import type { Processor } from './processor.js';
 import { describeOutcome, traceFormatter, type Observers, type RunResult } from './records.js';
 import type { Simulator, SimulatorOptions } from './simulator.js';
 
 /** The status of a run that failed for a reason that is not the program's. */
 export const OWN_FAILURE = 125;
+/** As a shell reports a process that SIGINT or SIGPIPE ended. */
 const INTERRUPTED = 130;
+const CLOSED_PIPE = 141;
 const STATS_VERSION = 1;
 /** Steps between two looks for Ctrl-C. */
 const SLICE = 1 << 20;
@@ -42,6 +44,99 @@ export interface RunFlags {
   readonly json?: boolean;
 }
 
+/** Runs a program until it ends or Ctrl-C is pressed, and calls `onPause` now and then. */
+async function runUntilInterrupted(
+  engine: Engine,
+  image: ProgramImage,
+  options: RunOptions,
+  onPause: () => void,
+): Promise<RunResult> {
+  let interrupted = false;
+  let failure: Error | undefined;
+  const interrupt = (): void => void (interrupted = true);
+  // An engine may ask from a timer, where nothing would catch an error.
+  const isInterrupted = (): boolean => {
+    try {
+      onPause();
+    } catch (error) {
+      failure ??= error as Error;
+    }
+    return interrupted || failure !== undefined;
+  };
+
+  currentProcess.on('SIGINT', interrupt);
+  try {
+    const result = await engine(image, { ...options, isInterrupted });
+    if (failure) throw failure;
+    return result;
+  } catch (error) {
+    // Ctrl-C also reaches a compiler that is still building the engine, which then fails.
+    if (!interrupted || error instanceof FileError) throw error;
+    return { outcome: { kind: 'interrupted', pc: image.entry }, stats: { instructions: 0, cycles: 0 } };
+  } finally {
+    currentProcess.off('SIGINT', interrupt);
+  }
+}
+
+/** Collects UTF-8 as text, even where a character is split between two writes. */
+class CapturedText {
+  private readonly decoder = new util.TextDecoder();
+  private text = '';
+
+  write(bytes: Uint8Array): void {
+    this.text += this.decoder.decode(bytes, { stream: true });
+  }
+
+  finish(): string {
+    return this.text + this.decoder.decode();
+  }
+}
+
+async function runAndReport(
+  engine: Engine,
+  processor: Processor,
+  image: ProgramImage,
+  flags: RunFlags,
+): Promise<number> {
+  const [stdout, stderr] = [new OutputFile(1, 'standard output'), new OutputFile(2, 'standard error')];
+  const captured = flags.json ? [new CapturedText(), new CapturedText()] : undefined;
+  const [trace, stats] = [flags.trace, flags.stats].map((file) =>
+    file === undefined ? undefined : file === STANDARD_OUTPUT ? stdout : OutputFile.create(file),
+  );
+  const traceLine = traceFormatter(processor);
+  const flush = (): void => [stdout, stderr].forEach((stream) => stream.flush());
+  const options: RunOptions = {
+    maxCycles: flags.maxCycles,
+    onRetire: trace && ((retirement) => trace.writeLine(traceLine(retirement))),
+    onOutput(descriptor, bytes) {
+      if (captured) return captured[descriptor - 1].write(bytes);
+      // Flushing the other stream keeps the two in order on a terminal.
+      (descriptor === 1 ? stderr : stdout).flush();
+      (descriptor === 1 ? stdout : stderr).write(bytes);
+    },
+  };
+
+  try {
+    const result = await runUntilInterrupted(engine, image, options, flush);
+    const { outcome } = result;
+    stats?.writeLine(JSON.stringify({ version: STATS_VERSION, ...result.stats }, null, 2));
+    // A report must not say that all went well before the files are safe.
+    for (const file of [trace, stats]) file?.flush();
+    if (captured) {
+      const output = { stdout: captured[0].finish(), stderr: captured[1].finish() };
+      stdout.writeLine(
+        JSON.stringify({ ok: outcome.kind === 'exit', outcome, ...result.stats, ...output }, null, 2),
+      );
+    }
+    if (outcome.kind === 'exit') return outcome.status;
+    stderr.writeLine(`${processor.name}: ${describeOutcome(outcome, result.stats)}`);
+    return outcome.kind === 'interrupted' ? INTERRUPTED : OWN_FAILURE;
+  } finally {
+    for (const file of [trace, stats]) if (file !== stdout) file?.close();
+    flush();
+  }
+}
+
 /** Runs a program as a process would: passes on its output, and returns its exit status. */
 export async function runAsProcess(
   engine: Engine,
@@ -49,41 +144,10 @@ export async function runAsProcess(
   image: ProgramImage,
   flags: RunFlags,
 ): Promise<number> {
-  const streams = [new OutputFile(1, 'standard output'), new OutputFile(2, 'standard error')];
-  const captured = ['', ''];
-  const [trace, stats] = [flags.trace, flags.stats].map((file) =>
-    file === undefined ? undefined : OutputFile.create(file),
-  );
-  const traceLine = traceFormatter(processor);
-  const flush = (): void => streams.forEach((stream) => stream.flush());
-  let interrupted = false;
-  const interrupt = (): void => void (interrupted = true);
-
-  currentProcess.on('SIGINT', interrupt);
-  try {
-    const result = await engine(image, {
-      maxCycles: flags.maxCycles,
-      isInterrupted: () => (flush(), interrupted),
-      onRetire: trace && ((retirement) => trace.writeLine(traceLine(retirement))),
-      onOutput(descriptor, bytes) {
-        if (flags.json) return void (captured[descriptor - 1] += String.fromCharCode(...bytes));
-        streams[2 - descriptor].flush();
-        streams[descriptor - 1].write(bytes);
-      },
-    });
-    const { outcome } = result;
-    stats?.writeLine(JSON.stringify({ version: STATS_VERSION, ...result.stats }, null, 2));
-    if (flags.json)
-      streams[0].writeLine(
-        JSON.stringify({ outcome, ...result.stats, stdout: captured[0], stderr: captured[1] }, null, 2),
-      );
-    if (outcome.kind === 'exit') return outcome.status;
-    streams[1].writeLine(`${processor.name}: ${describeOutcome(outcome, result.stats)}`);
-    return outcome.kind === 'interrupted' ? INTERRUPTED : OWN_FAILURE;
-  } finally {
-    currentProcess.off('SIGINT', interrupt);
-    trace?.close();
-    stats?.close();
-    flush();
-  }
+  if (flags.json && [flags.trace, flags.stats].includes(STANDARD_OUTPUT))
+    throw new FileError('--json takes standard output for its report, so --trace and --stats need files');
+  return runAndReport(engine, processor, image, flags).catch((error: unknown) => {
+    if (error instanceof ClosedPipeError) return CLOSED_PIPE;
+    throw error;
+  });
 }

@@ -6,20 +6,36 @@ import {
   type Term,
   type UnaryOperator,
 } from './behaviour-syntax.js';
-import { Mistake } from './diagnostics.js';
-import { parseNumber, type Form } from './forms.js';
+import { Mistake, unknownName, unsupported } from './diagnostics.js';
+import { isEllipsis, leftOut, parseNumber, visible, type Form } from './forms.js';
 import { LIMITS } from './limits.js';
 import { joinSpans, type Span } from './source.js';
+import { keywordMeant } from './spelling.js';
 
 interface Token {
   readonly text: string;
   readonly span: Span;
 }
 
-const TOKEN = /\w[\w.]*|<<|>>|<=|>=|==|!=|&&|\|\||./suy;
+const TOKEN = /\w[\w.]*|\.{3,}|<<|>>|<=|>=|==|!=|&&|\|\||./suy;
+const KEYWORDS = ['if', 'else', 'let', 'throw'];
+
+/** What to say about a token where it cannot stand. */
+const HINTS = new Map([
+  ['=', 'compare with ==, and put ; between statements'],
+  ['==', 'assign with ='],
+  ['else', 'an else follows the one statement of an if; put several between { and }'],
+  ['>', 'for an arithmetic shift, write signed(a) >> n'],
+]);
+
+function isName(text: string): boolean {
+  return /^[A-Za-z_]/.test(text) && !KEYWORDS.includes(text.toLowerCase());
+}
 
 function tokenize({ file, start, end }: Span): Token[] {
-  const source = file.text.slice(start, end).replace(/#[^\n]*/g, (comment) => ' '.repeat(comment.length));
+  const source = file.text
+    .slice(start, end)
+    .replace(/(#|\/\/)[^\n]*/g, (comment) => ' '.repeat(comment.length));
   const tokens: Token[] = [];
   TOKEN.lastIndex = 0;
   for (let match = TOKEN.exec(source); match; match = TOKEN.exec(source)) {
@@ -33,6 +49,7 @@ function tokenize({ file, start, end }: Span): Token[] {
 class Parser {
   private at = 0;
   private depth = 0;
+  private statementCount = 0;
 
   constructor(private readonly tokens: readonly Token[]) {}
 
@@ -43,7 +60,8 @@ class Parser {
       if (this.accept(';')) continue;
       statements.push(this.nested(() => this.statement()));
       const separated = this.previous.text === '}' || this.next.text === ';' || this.next.text === closer;
-      if (!separated) throw this.expected("';'");
+      if (!separated)
+        throw this.misspelt(this.next, ['else']) ?? this.expected(this.next.text ? "';'" : "'}'");
     }
     return statements;
   }
@@ -74,7 +92,16 @@ class Parser {
 
   private expected(what: string): Mistake {
     const { text, span } = this.next;
-    return new Mistake('syntax', span, `expected ${what}, found ${text ? `'${text}'` : 'the end'}`);
+    if (isEllipsis(text)) return leftOut(span);
+    const isCompound = what === "'='" && this.tokens.at(this.at + 1)?.text === '=';
+    return new Mistake('syntax', span, `expected ${what}, found ${text ? `'${visible(text)}'` : 'the end'}`, {
+      hint: isCompound ? `write a = a ${text} b` : HINTS.get(text.toLowerCase()),
+    });
+  }
+
+  private misspelt({ text, span }: Token, keywords: readonly string[]): Mistake | undefined {
+    const meant = isName(text) ? keywordMeant(text, keywords) : undefined;
+    return meant === undefined ? undefined : unknownName('keyword', text, span, [meant]);
   }
 
   private since(start: Span): Span {
@@ -97,13 +124,16 @@ class Parser {
 
   private name(what: string): NameTerm {
     const { text, span } = this.next;
-    if (!/^[A-Za-z_]/.test(text)) throw this.expected(what);
+    if (!isName(text)) throw this.expected(what);
     this.at++;
     return { kind: 'name', name: text, span };
   }
 
   private statement(): Statement {
-    const start = this.next.span;
+    const first = this.next;
+    const start = first.span;
+    if (++this.statementCount > LIMITS.statements)
+      throw new Mistake('limit', start, `this behaviour has more than ${LIMITS.statements} statements`);
     if (this.accept('if')) return this.conditional(start);
     if (this.accept('let')) {
       const name = this.name('a name');
@@ -115,7 +145,13 @@ class Parser {
       const value = this.next.text === '(' ? this.primary() : undefined;
       return { kind: 'throw', exception, value, span: this.since(start) };
     }
+    if (!isName(first.text)) throw this.expected('a statement');
     const target = this.postfix();
+    if (/^[\w{]/.test(this.next.text)) {
+      if (/^(for|while|switch)$/i.test(first.text)) throw unsupported(`'${first.text}'`, start);
+      const misspelt = this.misspelt(first, KEYWORDS);
+      if (misspelt) throw misspelt;
+    }
     if (target.kind === 'call' && this.next.text !== '=')
       return { kind: 'call', call: target, span: target.span };
     this.expect('=');

@@ -1,6 +1,9 @@
-import { formatPlace, nearestName, type Place } from '../../templates/sim/runtime/text.js';
+import { formatPlace, type Place } from '../../templates/sim/runtime/text.js';
 import { LIMITS } from './limits.js';
-import { placeOf, type Span } from './source.js';
+import { placeOf, wordIn, type Span } from './source.js';
+import { suggestion } from './spelling.js';
+
+export { suggestion };
 
 export type DiagnosticCode =
   | 'syntax'
@@ -28,11 +31,15 @@ export interface Diagnostic {
   readonly hint?: string;
   /** The other side of a conflict. */
   readonly related?: { readonly message: string; readonly place: Place };
+  /** Further places with the same cause, such as the other uses of an unknown name. */
+  readonly alsoAt?: readonly Place[];
 }
 
 export interface Details {
   readonly hint?: string;
   readonly related?: { readonly message: string; readonly span: Span };
+  /** Mistakes about one subject most likely have one cause, and are listed as one. */
+  readonly subject?: string;
 }
 
 /** Abandons the form being read. `Diagnostics.attempt` reports it and carries on with the next. */
@@ -50,15 +57,15 @@ export class Mistake extends Error {
 /** Abandons a form because of a mistake elsewhere, which has been reported. */
 export class AlreadyReported extends Error {}
 
-export function suggestion(name: string, known: Iterable<string>): string | undefined {
-  const names = [...known];
-  const nearest = nearestName(name, names);
-  if (nearest !== undefined) return `did you mean '${nearest}'?`;
-  return names.length > 0 && names.length <= 12 ? `known here: ${names.join(', ')}` : undefined;
-}
+/** Ends the whole check, because a limit was passed. */
+class Halted extends Error {}
 
 export function unknownName(what: string, name: string, span: Span, known: Iterable<string>): Mistake {
-  return new Mistake('unknown-name', span, `unknown ${what} '${name}'`, { hint: suggestion(name, known) });
+  const shown = name.length > 128 ? `${name.slice(0, 40)}…` : name;
+  return new Mistake('unknown-name', wordIn(span, name), `unknown ${what} '${shown}'`, {
+    hint: suggestion(name, known),
+    subject: name,
+  });
 }
 
 export function duplicate(what: string, span: Span, first: Span): Mistake {
@@ -71,22 +78,64 @@ export function unsupported(what: string, span: Span, hint?: string): Mistake {
   return new Mistake('unsupported', span, `${what} is not supported yet`, { hint });
 }
 
+interface Finding extends Details {
+  readonly severity: Diagnostic['severity'];
+  readonly code: DiagnosticCode;
+  readonly message: string;
+  readonly span: Span;
+  readonly alsoAt: Span[];
+}
+
+function toDiagnostic({ severity, code, message, span, hint, related, alsoAt }: Finding): Diagnostic {
+  return {
+    severity,
+    code,
+    message,
+    place: placeOf(span),
+    hint,
+    related: related && { message: related.message, place: placeOf(related.span) },
+    alsoAt: alsoAt.length > 0 ? alsoAt.toSorted((a, b) => a.start - b.start).map(placeOf) : undefined,
+  };
+}
+
 export class Diagnostics {
-  private readonly found = new Map<string, Diagnostic>();
+  private readonly findings: Finding[] = [];
+  private readonly bySubject = new Map<string, Finding>();
+  private readonly seen = new Set<string>();
+  private readonly distrusted = new Set<DiagnosticCode>();
   /** Counts repeats too, so that a caller can tell whether its own part went wrong. */
   failures = 0;
 
   get all(): Diagnostic[] {
-    const files = [...new Set([...this.found.values()].map(({ place }) => place.file))];
-    return [...this.found.values()].sort(
-      ({ place: a }, { place: b }) =>
-        files.indexOf(a.file) - files.indexOf(b.file) || a.line - b.line || a.column - b.column,
-    );
+    const files = [...new Set(this.findings.map(({ span }) => span.file))];
+    const rank = ({ code, span }: Finding): number =>
+      code === 'limit' ? files.length : files.indexOf(span.file);
+    return this.findings
+      .toSorted((a, b) => rank(a) - rank(b) || a.span.start - b.span.start)
+      .map(toDiagnostic);
+  }
+
+  /** Runs a whole check, which ends at the first limit that it passes. */
+  withinLimits<T>(work: () => T): T | undefined {
+    try {
+      return this.attempt(work);
+    } catch (error) {
+      if (error instanceof Halted) return undefined;
+      throw error;
+    }
+  }
+
+  /** Stops listing some kinds of mistake, once what they are measured against is itself faulty. */
+  distrust(...codes: DiagnosticCode[]): void {
+    for (const code of codes) this.distrusted.add(code);
   }
 
   error(code: DiagnosticCode, span: Span, message: string, details: Details = {}): void {
     this.failures++;
-    this.add('error', code, span, message, details);
+    if (!this.distrusted.has(code)) this.add('error', code, span, message, details);
+    if (code === 'limit') throw new Halted();
+    if (this.findings.length > LIMITS.diagnostics || this.seen.size > LIMITS.faultyPlaces)
+      this.error('limit', span, 'too many mistakes; the check stops here');
   }
 
   warning(code: DiagnosticCode, span: Span, message: string, details: Details = {}): void {
@@ -127,38 +176,36 @@ export class Diagnostics {
     code: DiagnosticCode,
     span: Span,
     message: string,
-    { hint, related }: Details,
+    details: Details,
   ): void {
     // What a class shares is elaborated once a member, so one mistake can arrive many times.
-    const key = `${span.file.path}:${span.start}:${message}`;
-    if (this.found.has(key) || this.found.size > LIMITS.diagnostics) return;
-    const place = placeOf(span);
-    this.found.set(
-      key,
-      this.found.size === LIMITS.diagnostics
-        ? {
-            severity,
-            code: 'limit',
-            place,
-            message: `more than ${LIMITS.diagnostics} mistakes; no more are listed`,
-          }
-        : {
-            severity,
-            code,
-            message,
-            place,
-            hint,
-            related: related && { message: related.message, place: placeOf(related.span) },
-          },
-    );
+    const key = `${span.file.path}:${span.start}:${details.subject ?? message}`;
+    if (this.seen.has(key)) return;
+    this.seen.add(key);
+    const first = details.subject === undefined ? undefined : this.bySubject.get(details.subject);
+    if (first) return void first.alsoAt.push(span);
+    const finding = { severity, code, span, message, ...details, alsoAt: [] };
+    this.findings.push(finding);
+    if (details.subject !== undefined) this.bySubject.set(details.subject, finding);
   }
 }
 
-export function formatDiagnostic({ severity, message, place, hint, related }: Diagnostic): string {
+const PLACES_LISTED = 8;
+
+function formatOthers(first: Place, others: readonly Place[]): string {
+  const listed = others
+    .slice(0, PLACES_LISTED)
+    .map(({ file, line, column }) => `${file === first.file ? '' : `${file}:`}${line}:${column}`);
+  const more = others.length - listed.length;
+  return `  also at ${listed.join(', ')}${more > 0 ? ` and ${more} more` : ''}`;
+}
+
+export function formatDiagnostic({ severity, message, place, hint, related, alsoAt }: Diagnostic): string {
   return [
     formatPlace(place, `${severity}: ${message}`),
     related && formatPlace(related.place, `note: ${related.message}`),
     hint && `  hint: ${hint}`,
+    alsoAt && formatOthers(place, alsoAt),
   ]
     .filter(Boolean)
     .join('\n');

@@ -8,6 +8,7 @@ import {
 } from './diagnostics.js';
 import type { Atom, Node, Quoted } from './reader.js';
 import type { Span } from './source.js';
+import { keywordMeant } from './spelling.js';
 
 /** A list that starts with a word: `(keyword argument…)`. */
 export interface Form {
@@ -20,14 +21,29 @@ export interface Form {
 
 const NAME = /^[A-Za-z_][\w.]{0,127}$/;
 
-export function unexpected(node: Node, expected: string): Mistake {
-  if (node.kind === 'atom' && /^(\.{3,}|…)$/.test(node.text)) {
-    return new Mistake('syntax', node.span, `'${node.text}' leaves something out`, {
-      hint: 'a spec must be complete: fill it in or remove it',
-    });
-  }
-  const found = node.kind === 'atom' ? `'${node.text.slice(0, 40)}'` : `a ${node.kind}`;
-  return new Mistake('syntax', node.span, `expected ${expected}, found ${found}`);
+export function isEllipsis(text: string): boolean {
+  return /^(\.{3,}|…)$/.test(text);
+}
+
+export function leftOut(span: Span): Mistake {
+  return new Mistake('syntax', span, "'...' leaves something out", {
+    hint: 'a spec must be complete: fill it in or remove it',
+    subject: '...',
+  });
+}
+
+/** Text to quote in a message, with what cannot be seen spelt out. */
+export function visible(text: string): string {
+  const spelt = (character: string): string => `\\u{${character.codePointAt(0)!.toString(16)}}`;
+  return text.slice(0, 40).replace(/\p{C}/gu, spelt);
+}
+
+export function unexpected(node: Node, expected: string, hint?: string): Mistake {
+  if (node.kind === 'atom' && isEllipsis(node.text)) return leftOut(node.span);
+  const found = node.kind === 'atom' ? `'${visible(node.text)}'` : `a ${node.kind}`;
+  return new Mistake('syntax', node.span, `expected ${expected}, found ${found}`, {
+    hint: /^'['‘“„]/.test(found) ? 'a string stands between plain double quotes' : hint,
+  });
 }
 
 export function asForm(node: Node, expected = 'a form such as (keyword …)'): Form {
@@ -39,7 +55,8 @@ export function asForm(node: Node, expected = 'a form such as (keyword …)'): F
 }
 
 export function asName(node: Node, expected = 'a name'): Atom {
-  if (node.kind !== 'atom' || !NAME.test(node.text)) throw unexpected(node, expected);
+  if (node.kind !== 'atom' || !NAME.test(node.text))
+    throw unexpected(node, expected, 'a name is a letter or _, then up to 127 letters, digits, _ and .');
   return node;
 }
 
@@ -69,6 +86,11 @@ export function flatten(nodes: readonly Node[]): Node[] {
   return nodes.flatMap((node) => (node.kind === 'list' ? flatten(node.items) : [node]));
 }
 
+/** Every word of some nodes, however deep. */
+export function wordsOf(nodes: readonly Node[]): string[] {
+  return flatten(nodes).flatMap((node) => (node.kind === 'list' ? [] : [node.text]));
+}
+
 /** Reads decimal, `0x` and `0b` numbers, with `_` between digits. */
 export function parseNumber(text: string): bigint | undefined {
   const match = /^(-?)(0x[\da-f][\da-f_]*|0b[01][01_]*|\d[\d_]*)$/i.exec(text);
@@ -86,8 +108,8 @@ export interface AttributeRules {
 /** The `(keyword …)` lists inside a declaration. */
 export class Attributes {
   private readonly forms: Form[] = [];
-  /** Whether an attribute was misspelt, which may well be the one that seems to be missing. */
-  private incomplete = false;
+  /** Whether an attribute was refused, which may well be the one that seems to be missing. */
+  readonly isIncomplete: boolean;
 
   constructor(
     private readonly owner: Form,
@@ -95,18 +117,20 @@ export class Attributes {
     { single, repeated = [], unbuilt = [] }: AttributeRules,
     diagnostics: Diagnostics,
   ) {
-    diagnostics.each(nodes, (node) => {
+    const known = [...single, ...repeated];
+    const read = diagnostics.each(nodes, (node) => {
       const form = asForm(node, 'an attribute such as (keyword value)');
-      const { keyword, head } = form;
-      if (unbuilt.includes(keyword)) throw unsupported(`(${head.text} …) on ${owner.head.text}`, head.span);
-      if (!single.includes(keyword) && !repeated.includes(keyword)) {
-        this.incomplete = true;
-        throw unknownName('attribute', head.text, head.span, [...single, ...repeated]);
-      }
+      const { head } = form;
+      if (unbuilt.includes(form.keyword))
+        throw unsupported(`(${head.text} …) on ${owner.head.text}`, head.span);
+      const keyword = known.includes(form.keyword) ? form.keyword : keywordMeant(form.keyword, known);
+      if (keyword !== form.keyword) diagnostics.fail(unknownName('attribute', head.text, head.span, known));
+      if (keyword === undefined) throw new AlreadyReported();
       const earlier = this.get(keyword);
-      if (earlier && single.includes(keyword)) throw duplicate(`(${head.text} …)`, head.span, earlier.span);
-      this.forms.push(form);
+      if (earlier && single.includes(keyword)) throw duplicate(`(${keyword} …)`, head.span, earlier.span);
+      this.forms.push({ ...form, keyword });
     });
+    this.isIncomplete = read.length < nodes.length;
   }
 
   get(keyword: string): Form | undefined {
@@ -126,7 +150,7 @@ export class Attributes {
   required(keyword: string): Node {
     const value = this.value(keyword);
     if (value) return value;
-    if (this.incomplete) throw new AlreadyReported();
+    if (this.isIncomplete) throw new AlreadyReported();
     throw new Mistake('missing', this.owner.head.span, `${this.owner.head.text} needs (${keyword} …)`);
   }
 }

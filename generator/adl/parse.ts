@@ -1,13 +1,14 @@
-import { existsSync, realpathSync } from 'node:fs';
+import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import { readBytes } from '../../templates/sim/runtime/files.js';
 import { decodeText } from '../../templates/sim/runtime/text.js';
-import { Mistake, type Diagnostics } from './diagnostics.js';
-import { asForm, asString, exactly, type Form } from './forms.js';
+import { Mistake, unknownName, type Diagnostics } from './diagnostics.js';
+import { asForm, asString, exactly, wordsOf, type Form } from './forms.js';
 import { LIMITS } from './limits.js';
 import { PACKAGE_ROOT } from './package-root.js';
 import { readForms } from './reader.js';
 import type { SourceFile, Span } from './source.js';
+import { isSlipOf, nearest } from './spelling.js';
 
 /** A spec's top-level forms, with each `include` replaced by what it names. */
 export interface SyntaxTree {
@@ -16,6 +17,8 @@ export interface SyntaxTree {
   readonly start: Span;
   /** False if some text could not be read, so that any name might be declared in it. */
   readonly whole: boolean;
+  /** The words of forms whose brackets or quotes do not pair up. */
+  readonly lostWords: readonly string[];
 }
 
 const SHIPPED_SPECS = join(PACKAGE_ROOT, 'specs');
@@ -28,13 +31,28 @@ function identity(path: string): string {
   return existsSync(path) ? realpathSync(path) : path;
 }
 
+function specsIn(root: string, folder: string): string[] {
+  try {
+    const names = readdirSync(join(root, folder), { encoding: 'utf8', recursive: root === SHIPPED_SPECS });
+    return names.filter((name) => name.endsWith('.adl')).map((name) => join(folder, name));
+  } catch {
+    return [];
+  }
+}
+
 function findInclude(name: string, span: Span): SourceFile {
   const candidates = isAbsolute(name)
     ? [name]
     : [join(dirname(span.file.path), name), join(SHIPPED_SPECS, name)];
   const path = candidates.find((candidate) => existsSync(candidate));
   if (path === undefined) {
-    throw new Mistake('include', span, `cannot find '${name}' beside this file or among the shipped specs`);
+    const meant = nearest(name, [
+      ...specsIn(dirname(span.file.path), dirname(name)),
+      ...specsIn(SHIPPED_SPECS, ''),
+    ]);
+    throw new Mistake('include', span, `cannot find '${name}' beside this file or among the shipped specs`, {
+      hint: meant && `did you mean '${meant}'?`,
+    });
   }
   try {
     return readSource(path);
@@ -43,14 +61,31 @@ function findInclude(name: string, span: Span): SourceFile {
   }
 }
 
+/** Refuses a file that is plainly something else, with one diagnostic and not one a word. */
+function checkIsSpec(file: SourceFile): void {
+  const refuse = (start: number, message: string): never => {
+    throw new Mistake('syntax', { file, start, end: start + 1 }, message);
+  };
+  if (file.text.length > LIMITS.fileBytes)
+    throw new Mistake(
+      'limit',
+      { file, start: 0, end: 1 },
+      `a spec file has at most ${LIMITS.fileBytes >> 20} MiB`,
+    );
+  if (file.text.includes('\0')) refuse(0, 'this is a binary file, not a spec');
+  const code = file.text.replace(/#.*/g, (comment) => ' '.repeat(comment.length));
+  const start = code.search(/[^\s\u200b]/);
+  if (start >= 0 && !code.split('\n').some((line) => /^[\s\u200b]*\(/.test(line)))
+    refuse(start, 'this is not a spec: no line starts a form such as (architecture …)');
+}
+
 export function parseSpec(root: SourceFile, diagnostics: Diagnostics): SyntaxTree {
   const forms: Form[] = [];
+  const lostWords: string[] = [];
   const included = new Set<string>();
   let whole = true;
   const essential = (work: () => void): void => {
-    const before = diagnostics.failures;
-    diagnostics.attempt(work);
-    whole &&= diagnostics.failures === before;
+    if (diagnostics.each([work], (run) => run()).length === 0) whole = false;
   };
 
   function include(form: Form, chain: readonly SourceFile[]): void {
@@ -71,16 +106,29 @@ export function parseSpec(root: SourceFile, diagnostics: Diagnostics): SyntaxTre
   }
 
   function visit(file: SourceFile, chain: readonly SourceFile[]): void {
-    if (file.text.includes('\0')) {
-      throw new Mistake('syntax', { file, start: 0, end: 1 }, 'this is a binary file, not a spec');
-    }
-    for (const node of readForms(file, diagnostics)) {
-      const form = diagnostics.attempt(() => asForm(node));
-      if (form?.keyword === 'include') essential(() => include(form, [...chain, file]));
-      else if (form) forms.push(form);
+    checkIsSpec(file);
+    const contents = readForms(file, diagnostics);
+    for (const word of contents.lostWords) lostWords.push(word);
+    if (contents.lostWords.some((word) => word.toLowerCase() === 'include')) whole = false;
+    // Of a run of things that are not forms, such as a form without its brackets, only the first is reported.
+    let isAstray = false;
+    for (const node of contents.nodes) {
+      const isForm = node.kind === 'list' && node.items[0]?.kind === 'atom';
+      const form: Form | undefined =
+        isForm || !isAstray ? diagnostics.attempt(() => asForm(node)) : undefined;
+      isAstray = !form;
+      if (!form) {
+        for (const word of wordsOf([node])) lostWords.push(word);
+      } else if (form.keyword === 'include' || isSlipOf(form.keyword, 'include')) {
+        const { keyword, head } = form;
+        if (keyword !== 'include') diagnostics.fail(unknownName('form', head.text, head.span, ['include']));
+        essential(() => include(form, [...chain, file]));
+      } else {
+        forms.push(form);
+      }
     }
   }
 
   essential(() => visit(root, []));
-  return { forms, whole, start: { file: root, start: 0, end: 0 } };
+  return { forms, whole, lostWords, start: { file: root, start: 0, end: 0 } };
 }

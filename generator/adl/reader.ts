@@ -1,7 +1,7 @@
-import { isSpace } from '../../templates/sim/runtime/text.js';
-import type { Diagnostics } from './diagnostics.js';
+import { Mistake, type Diagnostics } from './diagnostics.js';
 import { LIMITS } from './limits.js';
-import type { SourceFile, Span } from './source.js';
+import { joinSpans, type SourceFile, type Span } from './source.js';
+import { tokenize, type Token } from './tokens.js';
 
 export interface Atom {
   readonly kind: 'atom';
@@ -23,71 +23,88 @@ export interface List {
 
 export type Node = Atom | Quoted | List;
 
-/** Yields the brackets, atoms and strings of a file. */
-function* tokens(file: SourceFile, diagnostics: Diagnostics): Generator<Atom | Quoted> {
-  const { text } = file;
-  const quoted = /"((?:[^"\\\n]|\\.)*)("?)/y;
-  let at = 0;
-  while (at < text.length) {
-    const start = at;
-    const character = text[at++];
-    if (character === ',' || isSpace(character)) continue;
-    if (character === '#') {
-      while (at < text.length && text[at] !== '\n') at++;
-    } else if (character === '"') {
-      quoted.lastIndex = start;
-      const [whole, content, closed] = quoted.exec(text)!;
-      at = start + whole.length;
-      const span = { file, start, end: at };
-      if (!closed) diagnostics.error('syntax', span, 'this string is not closed on its line');
-      yield { kind: 'string', text: content.replace(/\\(["\\])/g, '$1'), span };
-    } else {
-      const isBracket = character === '(' || character === ')';
-      while (!isBracket && at < text.length && !'(),"#'.includes(text[at]) && !isSpace(text[at])) at++;
-      yield { kind: 'atom', text: text.slice(start, at), span: { file, start, end: at } };
-    }
-  }
+export interface FileContents {
+  readonly nodes: readonly Node[];
+  /** The words of forms that were dropped because their brackets or quotes do not pair up. */
+  readonly lostWords: readonly string[];
 }
 
-function isBracket(token: Atom | Quoted, bracket: '(' | ')'): boolean {
-  return token.kind === 'atom' && token.text === bracket;
+/** The bracket whose form the indentation shows to have ended without a `)`. */
+function leftOpen(tokens: readonly Token[]): Token {
+  const open: Token[] = [];
+  let suspect: Token | undefined;
+  for (const token of tokens) {
+    const { indent, kind } = token;
+    if (kind === '(' && indent !== undefined)
+      suspect ??= open.findLast((bracket) => bracket.indent !== undefined && bracket.indent >= indent);
+    if (kind === '(') open.push(token);
+    else if (kind === ')') open.pop();
+  }
+  return suspect ?? open.at(-1)!;
+}
+
+/** The first fault in how brackets and quotes pair up. */
+function pairingFault(tokens: readonly Token[]): Mistake | undefined {
+  let depth = 0;
+  let lastClosed: Token | undefined;
+  let closedEarly: Token | undefined;
+  for (const token of tokens) {
+    const { kind, span } = token;
+    if (kind === 'unclosed string')
+      return new Mistake('syntax', span, 'this string is not closed on its line');
+    if (kind !== ')' && depth === 0) closedEarly ??= lastClosed;
+    if (kind === '(') depth++;
+    if (kind !== ')') continue;
+    if (--depth === 0) lastClosed = token;
+    if (depth >= 0) continue;
+    return new Mistake('syntax', span, "this ')' closes nothing", {
+      hint: `remove a ')' or add a '('`,
+      related: closedEarly && { message: 'the form ends here, though more follows', span: closedEarly.span },
+    });
+  }
+  if (depth === 0) return undefined;
+  return new Mistake('syntax', leftOpen(tokens).span, "this '(' is never closed", { hint: "add a ')'" });
+}
+
+/** Splits before each `(` at the margin, which most likely starts a form whatever the brackets say. */
+function paragraphs(tokens: readonly Token[]): Token[][] {
+  const margin = tokens.find(({ kind }) => kind === '(')?.indent ?? 0;
+  const found: Token[][] = [[]];
+  for (const token of tokens) {
+    if (token.kind === '(' && token.indent !== undefined && token.indent <= margin) found.push([]);
+    found.at(-1)!.push(token);
+  }
+  return found;
+}
+
+function nest(tokens: readonly Token[]): Node[] {
+  const nodes: Node[] = [];
+  const open: { bracket: Span; items: Node[] }[] = [];
+  const add = (node: Node): unknown => (open.at(-1)?.items ?? nodes).push(node);
+  for (const { kind, text, span } of tokens) {
+    if (kind === '(') {
+      if (open.push({ bracket: span, items: [] }) > LIMITS.nesting)
+        throw new Mistake('limit', span, `brackets nest more than ${LIMITS.nesting} deep`);
+    } else if (kind === ')') {
+      const { bracket, items } = open.pop()!;
+      add({ kind: 'list', items, span: joinSpans(bracket, span) });
+    } else {
+      add({ kind: kind === 'atom' ? 'atom' : 'string', text, span });
+    }
+  }
+  return nodes;
 }
 
 /** Reads a file as a sequence of bracketed forms. */
-export function readForms(file: SourceFile, diagnostics: Diagnostics): Node[] {
-  const all = [...tokens(file, diagnostics)];
-  const depthAtEnd = all.reduce(
-    (depth, token) => Math.max(0, depth + Number(isBracket(token, '(')) - Number(isBracket(token, ')'))),
-    0,
-  );
-  const forms: Node[] = [];
-  const open: { bracket: Span; items: Node[] }[] = [];
-  const abandonOpenForm = (): void => {
-    if (open.length > 0) diagnostics.error('syntax', open[0].bracket, "this '(' is never closed");
-    open.length = 0;
-  };
-
-  for (const token of all) {
-    const { start, end } = token.span;
-    if (isBracket(token, '(')) {
-      // Where brackets are missing, one in the first column most likely starts the next form.
-      if (depthAtEnd > 0 && file.text[start - 1] === '\n') abandonOpenForm();
-      if (open.push({ bracket: token.span, items: [] }) > LIMITS.nesting) {
-        diagnostics.error('limit', token.span, `brackets nest more than ${LIMITS.nesting} deep`);
-        return forms;
-      }
-    } else if (isBracket(token, ')')) {
-      const closed = open.pop();
-      if (closed) {
-        const span = { file, start: closed.bracket.start, end };
-        (open.at(-1)?.items ?? forms).push({ kind: 'list', items: closed.items, span });
-      } else {
-        diagnostics.error('syntax', token.span, "this ')' closes nothing");
-      }
-    } else {
-      (open.at(-1)?.items ?? forms).push(token);
-    }
+export function readForms(file: SourceFile, diagnostics: Diagnostics): FileContents {
+  const tokens = tokenize(file, diagnostics);
+  if (!pairingFault(tokens)) return { nodes: nest(tokens), lostWords: [] };
+  const sound: Token[][] = [];
+  const lost: Token[][] = [];
+  for (const paragraph of paragraphs(tokens)) {
+    const fault = pairingFault(paragraph);
+    if (fault) diagnostics.fail(fault);
+    (fault ? lost : sound).push(paragraph);
   }
-  abandonOpenForm();
-  return forms;
+  return { nodes: nest(sound.flat()), lostWords: lost.flat().map(({ text }) => text) };
 }

@@ -20,6 +20,14 @@ export function spanText({ file, start, end }: Span): string {
   return file.text.slice(start, end);
 }
 
+/** The first place within a span where a word stands whole, or else all of the span. */
+export function wordIn(span: Span, word: string): Span {
+  const found = [...spanText(span).matchAll(/[\w.]+/g)].find(([text]) => text === word);
+  if (!found) return span;
+  const start = span.start + found.index;
+  return { file: span.file, start, end: start + word.length };
+}
+
 export function placeOf({ file, start, end }: Span): Place {
   const before = file.text.slice(0, start).split('\n');
   const column = before[before.length - 1].length + 1;

@@ -8,11 +8,13 @@ import { checkAssemblyForms } from './assembly-forms.js';
 import { checkDistinctSyntax } from './distinct-syntax.js';
 import { checkEncodingsOverlap } from './encodings-overlap.js';
 import { checkIdleBypass } from './idle-bypass.js';
+import { checkMnemonicSlip } from './mnemonic-slip.js';
 import { checkUnitOpcodes } from './unit-opcodes.js';
 
 const RULES = [
   checkEncodingsOverlap,
   checkDistinctSyntax,
+  checkMnemonicSlip,
   checkAssemblyForms,
   checkUnitOpcodes,
   checkIdleBypass,
@@ -33,11 +35,17 @@ export interface CheckResult {
 
 export function checkSpec(path: string, { set = {}, text }: SpecOptions = {}): CheckResult {
   const diagnostics = new Diagnostics();
-  const tree = parseSpec(text === undefined ? readSource(path) : { path, text }, diagnostics);
-  const elaboration = elaborate(tree, set, diagnostics);
-  for (const rule of RULES) rule(elaboration, diagnostics);
+  const source =
+    text === undefined
+      ? readSource(path)
+      : { path, text: text.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n') };
+  const machine = diagnostics.withinLimits(() => {
+    const elaboration = elaborate(parseSpec(source, diagnostics), set, diagnostics);
+    for (const rule of RULES) rule(elaboration, diagnostics);
+    return elaboration.machine;
+  });
   return {
-    machine: diagnostics.failures === 0 ? elaboration.machine : undefined,
+    machine: diagnostics.failures === 0 ? machine : undefined,
     diagnostics: diagnostics.all,
   };
 }

@@ -8,10 +8,11 @@ import {
   type Diagnostics,
 } from '../adl/diagnostics.js';
 import { UsageError } from '../adl/errors.js';
-import { argument, asName, exactly, parseNumber, unexpected, type Form } from '../adl/forms.js';
+import { argument, asName, exactly, parseNumber, unexpected, wordsOf, type Form } from '../adl/forms.js';
 import type { SyntaxTree } from '../adl/parse.js';
 import type { Atom, Node } from '../adl/reader.js';
 import type { Span } from '../adl/source.js';
+import { nearest } from '../adl/spelling.js';
 
 /** Values for a spec's parameters, as `--set` gives them. */
 export type Overrides = Readonly<Record<string, string | number>>;
@@ -37,6 +38,14 @@ export class Namespace<T> {
     return [...this.entries.keys()];
   }
 
+  has(name: string): boolean {
+    return this.entries.has(name);
+  }
+
+  spanOf(name: string): Span | undefined {
+    return this.entries.get(name)?.span;
+  }
+
   get values(): T[] {
     return [...this.entries.values()].flatMap(({ value }) => (value === undefined ? [] : [value]));
   }
@@ -58,8 +67,10 @@ export class Namespace<T> {
 /** What every part of elaboration needs: the forms, the parameters and somewhere to report. */
 export class Context {
   readonly params = new Namespace<bigint | string>('parameter', this);
-  /** Names declared by forms that could not be understood. */
-  private readonly doubtful = new Set<string>();
+  /** The words of forms that could not be understood, which may declare any of them. */
+  private readonly doubtful: Set<string>;
+  /** False if a declaration could not be read as far as its name. */
+  private knowsEveryName: boolean;
   /** False once a form was refused, which may be the one that seems to be missing. */
   isUnderstood: boolean;
 
@@ -68,15 +79,34 @@ export class Context {
     readonly diagnostics: Diagnostics,
     overrides: Overrides,
   ) {
-    this.isUnderstood = tree.whole;
+    this.doubtful = new Set(tree.lostWords);
+    this.knowsEveryName = tree.whole;
+    this.isUnderstood = tree.whole && tree.lostWords.length === 0;
     this.eachForm(['param'], (form) =>
-      this.params.declare(asName(argument(form, 0, 'a name')), () => paramValue(form, overrides)),
+      this.params.declare(this.declaredName(form), () => paramValue(form, overrides, this.params)),
     );
+  }
+
+  /** Refuses an override of something that is no parameter. */
+  checkOverrides(overrides: Overrides): void {
     for (const name of Object.keys(overrides)) {
-      if (this.params.names.includes(name) || !tree.whole) continue;
+      if (this.params.names.includes(name) || this.isInDoubt(name)) continue;
       const hint = suggestion(name, this.params.names);
       throw new UsageError(`--set ${name}: the spec has no such parameter${hint ? `; ${hint}` : ''}`);
     }
+  }
+
+  declaredName(form: Form): Atom {
+    const name = this.diagnostics.attempt(() => asName(argument(form, 0, 'a name')));
+    if (name) return name;
+    this.knowsEveryName = false;
+    throw new AlreadyReported();
+  }
+
+  /** Stops the check if there are more than `limit` forms of some kinds. */
+  limitForms(keywords: readonly string[], limit: number, what: string): void {
+    const excess = this.forms(...keywords).at(limit);
+    if (excess) this.diagnostics.error('limit', excess.head.span, `more than ${limit} ${what}`);
   }
 
   forms(...keywords: string[]): Form[] {
@@ -98,17 +128,20 @@ export class Context {
   /** Notes a form that was refused, so that neither what it declares nor its absence is reported again. */
   disregard(form: Form): void {
     this.isUnderstood = false;
-    this.doubtful.add(form.head.text);
-    const collect = (nodes: readonly Node[], depth: number): void => {
-      if (nodes[0]?.kind === 'atom') this.doubtful.add(nodes[0].text);
-      for (const node of nodes)
-        if (node.kind === 'list' && depth > 0) collect(node.items.slice(1), depth - 1);
-    };
-    collect(form.args, form.keyword.startsWith('op') ? 1 : 0);
+    for (const word of wordsOf([form.head, ...form.args])) this.doubtful.add(word);
+  }
+
+  /** Whether a form that could not be understood may have been one of this kind. */
+  mayHaveLost(keyword: string): boolean {
+    return this.doubtful.has(keyword) || nearest(keyword, this.doubtful) !== undefined;
+  }
+
+  private isInDoubt(name: string): boolean {
+    return !this.knowsEveryName || this.doubtful.has(name) || this.doubtful.has(name.split('.')[0]);
   }
 
   unknown(what: string, name: string, span: Span, known: Iterable<string>): Error {
-    if (!this.tree.whole || this.doubtful.has(name)) return new AlreadyReported();
+    if (this.isInDoubt(name)) return new AlreadyReported();
     return unknownName(what, name, span, known);
   }
 
@@ -140,7 +173,12 @@ export class Context {
     const value = match(text) ?? String(this.params.find(text) ?? text);
     const chosen = match(value);
     if (chosen) return chosen;
-    throw new Mistake('bad-value', span, `${what} must be ${choices.join(' or ')}, not '${value}'`);
+    if (this.isInDoubt(text)) throw new AlreadyReported();
+    const meant = nearest(value, value === text ? [...choices, ...this.params.names] : choices);
+    const found = value === text ? `not '${value}'` : `but ${text} is '${value}'`;
+    throw new Mistake('bad-value', span, `${what} must be ${choices.join(' or ')}, ${found}`, {
+      hint: meant && `did you mean '${meant}'?`,
+    });
   }
 
   /** A number of which only some values are built so far. */
@@ -151,15 +189,15 @@ export class Context {
   }
 }
 
-function paramValue(form: Form, overrides: Overrides): bigint | string {
+function paramValue(form: Form, overrides: Overrides, earlier: Namespace<bigint | string>): bigint | string {
   const [name, given] = exactly(form, 'a name', 'a default value') as [Atom, Node];
   const number = given.kind === 'atom' ? parseNumber(given.text) : undefined;
-  const byDefault = number ?? asName(given, 'a number or a word').text;
+  const word = number === undefined ? asName(given, 'a number or a word').text : '';
+  const byDefault = number ?? (word === name.text ? word : (earlier.find(word) ?? word));
+  const isWord = typeof byDefault === 'string';
   if (!Object.hasOwn(overrides, name.text)) return byDefault;
   const text = String(overrides[name.text]).trim();
-  const value = number === undefined ? /^[A-Za-z_][\w.]*$/.exec(text)?.[0] : parseNumber(text);
+  const value = isWord ? /^[A-Za-z_][\w.]*$/.exec(text)?.[0] : parseNumber(text);
   if (value !== undefined) return value;
-  throw new UsageError(
-    `--set ${name.text}=${text}: expected ${number === undefined ? 'a word' : 'a whole number'}`,
-  );
+  throw new UsageError(`--set ${name.text}=${text}: expected ${isWord ? 'a word' : 'a whole number'}`);
 }

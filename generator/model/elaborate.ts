@@ -1,7 +1,8 @@
 import { basename } from 'node:path';
 import { unknownName, unsupported, type Diagnostics } from '../adl/diagnostics.js';
-import { unexpected } from '../adl/forms.js';
+import { unexpected, type Form } from '../adl/forms.js';
 import type { SyntaxTree } from '../adl/parse.js';
+import { keywordMeant } from '../adl/spelling.js';
 import { Context, type Overrides } from './context.js';
 import { readModifiers, readPseudos } from './isa/assembly.js';
 import { buildDecoder } from './isa/decoder.js';
@@ -19,8 +20,8 @@ import { isPathForm, UNIT_KEYWORDS } from './pipeline/structure.js';
 export interface Elaboration {
   readonly encodings: readonly EncodedName[];
   readonly isa?: InstructionSet;
-  /** Whether `isa` has every operation, pseudo-instruction and modifier of the spec. */
-  readonly isaIsWhole: boolean;
+  /** The mnemonics, and the modifiers as `%name`, that `isa` lacks through a mistake. Absent if not known. */
+  readonly lostSyntax?: ReadonlySet<string>;
   readonly structure?: Structure;
   readonly machine?: Machine;
 }
@@ -47,9 +48,29 @@ const UNBUILT = [
   'generic',
 ];
 
+function among(keywords: readonly string[], keyword: string): boolean {
+  return keywords.some((known) => known.toLowerCase() === keyword);
+}
+
+/** Reports a keyword with a slip in it and reads on as if it had none, so that its form is still checked. */
+function mendKeyword(form: Form, diagnostics: Diagnostics): Form {
+  const { keyword, head, args } = form;
+  if (among(KEYWORDS, keyword) || among(UNBUILT, keyword) || isPathForm(form)) return form;
+  const meant = keywordMeant(keyword, KEYWORDS);
+  if (meant) {
+    diagnostics.fail(unknownName('form', head.text, head.span, [meant]));
+    return { ...form, keyword: meant.toLowerCase(), head: { ...head, text: meant } };
+  }
+  const [path] = args;
+  if (args.length !== 1 || path.kind !== 'list') return form;
+  const [word, ...parts] = path.items;
+  const kind = word?.kind === 'atom' && keywordMeant(word.text, ['pipeline', 'parallel']);
+  if (!kind) return form;
+  diagnostics.fail(unknownName('form', word.text, word.span, [kind]));
+  return { ...form, args: [{ ...path, items: [{ ...word, text: kind }, ...parts] }] };
+}
+
 function refuseStrayForms(context: Context): void {
-  const among = (keywords: readonly string[], keyword: string): boolean =>
-    keywords.some((known) => known.toLowerCase() === keyword);
   context.diagnostics.each(context.tree.forms, (form) => {
     const { keyword, head } = form;
     if (among(KEYWORDS, keyword) || isPathForm(form)) return;
@@ -62,17 +83,20 @@ function refuseStrayForms(context: Context): void {
 }
 
 export function elaborate(tree: SyntaxTree, overrides: Overrides, diagnostics: Diagnostics): Elaboration {
-  const context = new Context(tree, diagnostics, overrides);
+  const forms = tree.forms.map((form) => mendKeyword(form, diagnostics));
+  const context = new Context({ ...tree, forms }, diagnostics, overrides);
   refuseStrayForms(context);
+  context.checkOverrides(overrides);
   const architecture = readArchitecture(context);
   const storage = new Storage(context, architecture);
   const operations = new Operations(new Names(context, storage));
-  const pseudos = readPseudos(context, storage);
-  const modifiers = readModifiers(context);
+  const lost = new Set(operations.lostMnemonics);
+  const pseudos = readPseudos(context, storage, lost);
+  const modifiers = readModifiers(context, lost);
   const abi = diagnostics.attempt(() => storage.abi()) ?? { elfMachine: 0 };
   const pc = diagnostics.attempt(() => storage.pc());
   const memory = diagnostics.attempt(() => storage.memory());
-  const isaIsWhole = diagnostics.failures === 0;
+  const lostSyntax = context.isUnderstood && !storage.registersInDoubt ? lost : undefined;
 
   const { files, enums, rowSize, leaves } = storage;
   const nameSets = [
@@ -96,7 +120,7 @@ export function elaborate(tree: SyntaxTree, overrides: Overrides, diagnostics: D
       modifiers,
     };
   const structure = diagnostics.attempt(() => readStructure(context, storage, operations));
-  const parts = { encodings: operations.encodings, isa, isaIsWhole, structure };
+  const parts = { encodings: operations.encodings, isa, lostSyntax, structure };
   if (!isa || !structure) return parts;
 
   const decoder = buildDecoder(isa, tree.start);

@@ -1,28 +1,43 @@
 import type { Statement } from '../../adl/behaviour-syntax.js';
 import { Mistake } from '../../adl/diagnostics.js';
 import { spanText, type Span } from '../../adl/source.js';
-import { ref } from '../expr/build.js';
+import { keywordMeant } from '../../adl/spelling.js';
 import { Effects } from './effects.js';
 import type { Encoded } from './encoding.js';
 import type { Locals, Names } from './names.js';
 import { ILLEGAL_INSTRUCTION, Terms } from './terms.js';
 import type { Behaviour } from './types.js';
-import { fit, truth, type Value } from './values.js';
+import { fit, type Value } from './values.js';
 
-/** Lets the branches of an `if` be checked when its condition has a mistake. */
-const UNKNOWN_CONDITION = ref('$', 'unknown', 1);
+const BUILT_IN_EXCEPTIONS = [
+  ILLEGAL_INSTRUCTION,
+  ...['fetch', 'load', 'store'].flatMap((access) => [`${access}_misaligned`, `${access}_fault`]),
+];
+
+export const NO_BEHAVIOUR: Behaviour = {
+  sources: [],
+  immediates: [],
+  raises: [],
+  accesses: [],
+  calls: [],
+  writes: [],
+  names: [],
+  refetches: false,
+};
 
 /** Runs an operation's statements symbolically, down to what they read and what they change. */
 export function elaborateBehaviour(
   statements: readonly Statement[],
   { operands, reserved }: Pick<Encoded, 'operands' | 'reserved'>,
+  faultyOperands: readonly string[],
   span: Span,
   names: Names,
 ): Behaviour {
   const { diagnostics } = names.context;
   const { leaves, architecture } = names.storage;
-  const effects = new Effects(leaves);
+  const effects = new Effects(leaves, span);
   const terms = new Terms(names, effects, operands);
+  for (const name of faultyOperands) terms.operandScope.set(name, { kind: 'faulty' });
 
   function assign({ target, value: term }: Statement & { kind: 'assign' }, locals: Locals): void {
     const value = diagnostics.attempt(() => terms.value(term, locals)) ?? 0n;
@@ -42,7 +57,10 @@ export function elaborateBehaviour(
       );
     } else {
       throw new Mistake('bad-value', target.span, `cannot assign to ${where}`, {
-        hint: 'only a whole register, the PC and memory can be assigned',
+        hint:
+          meaning?.kind === 'value'
+            ? 'an immediate, a parameter and a name given by let never change'
+            : 'only a whole register, the PC and memory can be assigned',
       });
     }
   }
@@ -69,12 +87,17 @@ export function elaborateBehaviour(
           throw new Mistake('bad-value', statement.span, 'this value is not used');
         case 'throw': {
           const { exception, value } = statement;
+          const meant = keywordMeant(exception.name, BUILT_IN_EXCEPTIONS);
+          if (meant)
+            diagnostics.warning('unknown-name', exception.span, `'${exception.name}' is a new exception`, {
+              hint: `did you mean '${meant}'?`,
+            });
           const word = value && fit(terms.value(value, locals), architecture.wordSize, value.span, 'a word');
           return effects.raise(exception.name, word);
         }
         case 'if':
           return effects.either(
-            diagnostics.attempt(() => truth(terms.value(statement.condition, locals))) ?? UNKNOWN_CONDITION,
+            terms.condition(statement.condition, locals),
             () => run(statement.then, locals),
             () => run(statement.otherwise, locals),
           );

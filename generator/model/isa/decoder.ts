@@ -1,6 +1,7 @@
 import type { Span } from '../../adl/source.js';
 import { FALSE, TRUE } from '../expr/build.js';
 import { bitsFor, type Expr } from '../expr/expr.js';
+import { NO_BEHAVIOUR } from './behaviour.js';
 import { isMisaligned, isOutside } from './effects.js';
 import { ILLEGAL_INSTRUCTION } from './terms.js';
 import type { Action, InstructionSet, Operation, RegisterFile } from './types.js';
@@ -133,16 +134,7 @@ function commonest<T>(items: readonly T[]): T {
 }
 
 function faultAction(exception: string, span: Span): Action {
-  const nothing = {
-    sources: [],
-    immediates: [],
-    accesses: [],
-    calls: [],
-    writes: [],
-    names: [],
-    refetches: false,
-  };
-  const behaviour = { ...nothing, raises: [{ exception, when: TRUE }] };
+  const behaviour = { ...NO_BEHAVIOUR, raises: [{ exception, when: TRUE }] };
   return { name: exception, text: `throw ${exception}`, span, behaviour };
 }
 

@@ -1,4 +1,5 @@
 import { Mistake, unsupported } from '../../adl/diagnostics.js';
+import { LIMITS } from '../../adl/limits.js';
 import type { Span } from '../../adl/source.js';
 import {
   all,
@@ -72,7 +73,29 @@ export class Effects {
   private path = TRUE;
   private exited = FALSE;
 
-  constructor(private readonly leaves: Leaves) {}
+  constructor(
+    private readonly leaves: Leaves,
+    private readonly span: Span,
+  ) {}
+
+  /** Conditions pile up across statements, beyond the depth of any one term. */
+  private shallow(expr: Expr): Expr {
+    if (expr.depth <= LIMITS.expressionDepth) return expr;
+    throw new Mistake(
+      'limit',
+      this.span,
+      `this behaviour is more than ${LIMITS.expressionDepth} operators deep`,
+    );
+  }
+
+  private checkCount(uses: readonly RegisterAccess[]): void {
+    if (uses.length <= LIMITS.registerUses) return;
+    throw new Mistake(
+      'limit',
+      this.span,
+      `this behaviour reads or writes more than ${LIMITS.registerUses} registers`,
+    );
+  }
 
   private get reached(): Expr {
     return this.branch.hasEnded ? FALSE : all(this.path, not(this.exited));
@@ -81,7 +104,7 @@ export class Effects {
   /** Runs `work` as code that is reached only if `condition` holds. */
   under<T>(condition: Expr, work: () => T): T {
     const outer = this.path;
-    this.path = all(outer, condition);
+    this.path = this.shallow(all(outer, condition));
     try {
       return work();
     } finally {
@@ -96,6 +119,9 @@ export class Effects {
     this.branch = before;
     this.under(not(condition), otherwise);
     this.branch = this.merge(condition, taken, this.branch);
+    const { writes, jump } = this.branch;
+    for (const { value } of writes) this.shallow(value);
+    if (jump) [jump.when, jump.target].forEach((expr) => this.shallow(expr));
   }
 
   read({ file, index, label }: RegisterAccess): Expr {
@@ -105,6 +131,7 @@ export class Effects {
       const isTaken = this.sources.some(({ value }) => value.name === label);
       const value = ref('$source', isTaken ? `${label}_${this.sources.length}` : label, file.width);
       this.sources.push((source = { file, index, label, value }));
+      this.checkCount(this.sources);
     }
     return source.value;
   }
@@ -112,6 +139,7 @@ export class Effects {
   write(write: Write): void {
     const others = this.branch.writes.filter((earlier) => !isSameRegister(earlier, write));
     this.branch = { ...this.branch, writes: [...others, write] };
+    this.checkCount(this.branch.writes);
   }
 
   jump(target: Expr): void {
@@ -134,7 +162,7 @@ export class Effects {
     if (this.branch.hasCalled) throw unsupported('a second host service in one operation', span);
     this.calls.push({ service, when, args });
     this.refetches ||= service === 'write';
-    if (service === 'exit') this.exited = any(this.exited, this.path);
+    if (service === 'exit') this.exited = this.shallow(any(this.exited, this.path));
     this.branch = { ...this.branch, hasCalled: true, hasEnded: service === 'exit' };
   }
 
@@ -143,12 +171,17 @@ export class Effects {
     const [when, earlier] = [this.reached, this.access];
     if (when === FALSE) return;
     const repeats = earlier?.address === address && earlier.bytes === bytes && !earlier.stored === !stored;
-    if (earlier && !repeats) throw unsupported('a second memory access in one operation', span);
+    if (earlier && !repeats)
+      throw unsupported(
+        'a second memory access in one operation',
+        span,
+        'to use one of two addresses, choose the address: M[c ? a : b]',
+      );
     // A load whose condition needs the loaded value has happened already.
     if (mentions(when, this.leaves.loaded)) return;
     this.access = {
       ...access,
-      when: any(earlier?.when ?? FALSE, when),
+      when: this.shallow(any(earlier?.when ?? FALSE, when)),
       stored: stored && mux(when, stored, earlier?.stored ?? stored),
     };
     if (earlier && this.access.when === earlier.when) return;

@@ -1,7 +1,8 @@
 import type { BitField, NameSet } from '../../../templates/sim/runtime/syntax.js';
-import { Mistake } from '../../adl/diagnostics.js';
+import { duplicate, Mistake } from '../../adl/diagnostics.js';
 import { exactly, type Form } from '../../adl/forms.js';
 import type { Span } from '../../adl/source.js';
+import { isSlipOf } from '../../adl/spelling.js';
 import type { Context } from '../context.js';
 import { compare, concat, constant, extend, not, plus, resize, slice } from '../expr/build.js';
 import { bitsFor, type Expr } from '../expr/expr.js';
@@ -63,31 +64,45 @@ export class Encoder {
     const unplaced = operands.filter(({ name }) => !format.fields.some((field) => field.name === name));
     const strays = [...values].filter(([name]) => !others.some((field) => field.name === name));
 
+    const unset = others.filter(({ name }) => !values.has(name) && !selectors.has(name));
+    const strayedSelector = operands.some(
+      ({ selector }) => selector && !others.some(({ name }) => name === selector.text),
+    );
+    const hasMisspeltPiece = ({ name }: ChosenOperand): boolean =>
+      unset.some((field) => field.from !== undefined && isSlipOf(field.name, name));
+
     // A misspelt name shows on both sides, as a stray value and an unset field. Report one side.
     context.diagnostics.each(strays, ([name, { head }]) => {
-      const known = ['operands', 'format', 'behavior', 'syntax', ...others.map((field) => field.name)];
-      throw context.unknown('attribute or format field', name, head.span, known);
+      if (operands.some((operand) => operand.name === name))
+        throw new Mistake('bad-value', head.span, `'${name}' is an operand, so it cannot have a fixed value`);
+      throw context.unknown(
+        'format field',
+        name,
+        head.span,
+        (unset.length > 0 ? unset : others).map((field) => field.name),
+      );
     });
     context.diagnostics.each(others, (field) => {
       const value = values.get(field.name);
+      const wanting = operands.filter((operand) => unplaced.includes(operand) || hasMisspeltPiece(operand));
       if (value) this.fix(field.at, this.fieldBits(field, value));
       else if (selectors.has(field.name))
         this.fix(field.at, `${selectors.get(field.name)}`.padStart(field.width, '0'));
-      else if (unplaced.length > 0)
+      else if (wanting.length > 0)
         throw context.unknown(
           'operand',
           field.name,
           field.span,
-          unplaced.map(({ name }) => name),
+          wanting.map(({ name }) => name),
         );
-      else if (strays.length === 0) {
+      else if (strays.length === 0 && !strayedSelector) {
         throw new Mistake('missing', opcode, `no value for the field '${field.name}'`, {
-          hint: `add (${field.name} ${'0'.repeat(field.width)})`,
+          hint: `add (${field.name} ${'0'.repeat(field.width)}), or declare it in (operands …)`,
           related: { message: 'the field is here', span: field.span },
+          subject: field.name,
         });
       }
     });
-    const misspelt = others.some(({ name }) => !values.has(name) && !selectors.has(name));
     const placed = context.diagnostics.each(operands, (operand) => {
       const { selector } = operand;
       if (selector && !others.some(({ name }) => name === selector.text)) {
@@ -98,8 +113,12 @@ export class Encoder {
           others.map(({ name }) => name),
         );
       }
+      const rival = operands.find((other) => other.selector?.text === selector?.text)!.selector;
+      if (selector && rival !== selector)
+        throw duplicate(`(select ${selector.text})`, selector.span, rival!.span);
+      if (hasMisspeltPiece(operand)) return [];
       if (!unplaced.includes(operand)) return [this.place(operand)];
-      if (misspelt) return [];
+      if (unset.length > 0) return [];
       throw new Mistake('format-bits', operand.span, `the format has no place for '${operand.name}'`, {
         related: { message: 'the format is here', span: format.span },
       });
@@ -130,6 +149,7 @@ export class Encoder {
     const total = Math.max(...this.piecesOf(field.name).map(({ from = 0, width }) => from + width));
     if (bits !== undefined && bits.length !== total) {
       throw new Mistake('width', node.span, `'${field.name}' has ${total} bits, not ${bits.length}`, {
+        hint: `write all ${total} bits; a number made only of 0 and 1 needs 0x or 0b before it`,
         related: { message: 'the field is here', span: field.span },
       });
     }
@@ -182,8 +202,11 @@ export class Encoder {
     if (type.kind === 'name') return this.placeName(operand, type, fields, span);
 
     const width = type.width ?? top;
-    if (width !== top || width > this.storage.architecture.wordSize) {
+    if (width > this.storage.architecture.wordSize)
+      throw new Mistake('width', span, `'${name}' has ${width} bits, more than a word`);
+    if (width !== top) {
       throw new Mistake('width', span, `'${name}' has ${width} bits, but the format holds ${top}`, {
+        hint: `declare it as ${type.signed ? 'int' : 'uint'}${top}, or change the field`,
         related: { message: 'declared here', span: operand.span },
       });
     }

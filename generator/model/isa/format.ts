@@ -1,7 +1,8 @@
-import { Mistake, type Diagnostics } from '../../adl/diagnostics.js';
-import { unexpected, type Form } from '../../adl/forms.js';
+import { AlreadyReported, Mistake } from '../../adl/diagnostics.js';
+import { unexpected, wordsOf, type Form } from '../../adl/forms.js';
 import type { Atom, List } from '../../adl/reader.js';
-import { joinSpans, spanText, type Span } from '../../adl/source.js';
+import { joinSpans, spanText, wordIn, type Span } from '../../adl/source.js';
+import type { Context } from '../context.js';
 
 interface Placed {
   /** The lowest bit of the instruction that it covers. */
@@ -45,32 +46,38 @@ export function bitRange(low: number, width: number): number[] {
   return Array.from({ length: width }, (_, offset) => low + offset);
 }
 
-function readField(head: Atom, position: List, size: number): FormatField {
+function readField(head: Atom, position: List, size: number, context: Context): FormatField {
   const span = joinSpans(head.span, position.span);
-  const named = /^([A-Za-z_][\w.]*)(?:\[(\d{1,3})(?::(\d{1,3}))?\])?$/.exec(head.text);
-  const placed = /^\(\s*(\d{1,3})\s*(?:[-:–]\s*(\d{1,3})\s*)?\)$/.exec(spanText(position.span));
+  const named = /^([A-Za-z_][\w.]*)(?:\[(\w+)(?::(\w+))?\])?$/.exec(head.text);
+  const placed = /^(\w+)(?: ?[-:–] ?(\w+))?$/.exec(wordsOf(position.items).join(' '));
   if (!named || !placed)
     throw new Mistake('syntax', span, 'expected a field such as dst(25-21) or k[4:0](11-7)');
-  const [high, at] = [Number(placed[1]), Number(placed[2] ?? placed[1])];
+  const bit = (text: string): number =>
+    context.number({ kind: 'atom', text, span: wordIn(span, text) }, 'a bit number', 0, 999);
+  const [high, at] = [bit(placed[1]), bit(placed[2] ?? placed[1])];
   if (high < at) throw new Mistake('format-bits', span, `write the high bit first: (${at}-${high})`);
   if (high >= size)
     throw new Mistake('format-bits', span, `an instruction of ${size} bits has no bit ${high}`);
   const width = high - at + 1;
   const [, name, top, bottom = top] = named as (string | undefined)[];
   if (top === undefined) return { name: name!, at, width, span };
-  if (Number(top) - Number(bottom) + 1 !== width) {
+  if (bit(top) - bit(bottom!) + 1 !== width) {
     throw new Mistake('width', span, `${head.text} does not have the ${width} bits of its place`);
   }
-  return { name: name!, at, width, span, from: Number(bottom) };
+  return { name: name!, at, width, span, from: bit(bottom!) };
 }
 
 /** Reads a `format`. Literal bits lie right below the item before them; every bit is covered once. */
-export function readFormat(form: Form, size: number, diagnostics: Diagnostics): Format {
+export function readFormat(form: Form, size: number, context: Context): Format {
+  const { diagnostics } = context;
   const literals: LiteralBits[] = [];
   const fields: FormatField[] = [];
   const owners = new Array<Placed | undefined>(size).fill(undefined);
   const failuresBefore = diagnostics.failures;
   let below = size;
+  let isReadable = true;
+  /** Whether the item before is faulty, so that literal bits have no known place. */
+  let isAdrift = false;
 
   const claim = (item: Placed): void => {
     const bits = bitRange(item.at, item.width);
@@ -93,10 +100,14 @@ export function readFormat(form: Form, size: number, diagnostics: Diagnostics): 
   for (let index = 0; index < form.args.length; index++) {
     const [node, following] = [form.args[index], form.args.at(index + 1)];
     if (node.kind === 'atom' && following?.kind === 'list') {
-      fields.push(readField(node, following, size));
-      claim(fields.at(-1)!);
+      const field = diagnostics.attempt(() => readField(node, following, size, context));
+      if (field) fields.push(field);
+      if (field) claim(field);
+      isAdrift = !field;
+      isReadable &&= !isAdrift;
       index++;
     } else if (node.kind === 'atom' && /^[01x][01x_]*$/i.test(node.text)) {
+      if (isAdrift) continue;
       const bits = node.text.toLowerCase().replaceAll('_', '');
       if (bits.length > below) {
         throw new Mistake(
@@ -115,6 +126,7 @@ export function readFormat(form: Form, size: number, diagnostics: Diagnostics): 
     }
   }
 
+  if (!isReadable) throw new AlreadyReported();
   const missing = bitRange(0, size).filter((bit) => !owners[bit]);
   if (missing.length > 0) {
     diagnostics.error('format-bits', form.head.span, `the format leaves out ${describeBits(missing)}`, {

@@ -26,7 +26,7 @@ export const BUILT_INS = new Map<string, number | 'many'>([
 export function readFunctions(context: Context): Namespace<SpecFunction> {
   const functions = new Namespace<SpecFunction>('function', context);
   context.eachForm(['function'], (form) => {
-    const name = asName(argument(form, 0, 'a name'));
+    const name = context.declaredName(form);
     if (BUILT_INS.has(name.text.toLowerCase()))
       throw new Mistake('duplicate', name.span, `'${name.text}' is built in`);
     functions.declare(name, () => {

@@ -22,6 +22,8 @@ export type Locals = ReadonlyMap<string, Meaning>;
 
 /** Resolves the names in behaviours: locals and operands first, then storage, then parameters. */
 export class Names {
+  /** Terms evaluated so far in all behaviours. */
+  steps = 0;
   private readonly functions: Namespace<SpecFunction>;
 
   constructor(
@@ -42,8 +44,18 @@ export class Names {
     const param = this.context.params.find(name);
     if (typeof param === 'bigint') return { kind: 'value', value: param };
     if (param) throw new Mistake('bad-value', span, `the parameter ${name} holds a word, not a number`);
-    if (this.storage.registersInDoubt) throw new AlreadyReported();
-    const { stores, registers } = this.storage;
+    const { stores, registers, registersInDoubt } = this.storage;
+    if (stores.has(name))
+      throw new Mistake('bad-value', span, `${name} is an enum, which only an operand can have as its type`);
+    if (this.functions.has(name))
+      throw new Mistake('syntax', span, `${name} is a function: write ${name}(…)`);
+    if (registersInDoubt || this.storage.lacksEssentials) throw new AlreadyReported();
+    // Without its memory, a view such as M.u8 is the memory's name misspelt.
+    const viewed = /^(.+)\.[us]\d+$/i.exec(name)?.[1];
+    if (viewed !== undefined && !stores.has(viewed)) {
+      const memories = stores.values.flatMap((store) => (store.kind === 'memory' ? [store.memory.name] : []));
+      throw this.context.unknown('memory', viewed, { ...span, end: span.start + viewed.length }, memories);
+    }
     const views = stores.values.flatMap((store) =>
       store.kind === 'memory' ? this.viewsOf(store.memory) : [],
     );

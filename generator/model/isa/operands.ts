@@ -41,10 +41,21 @@ export function readType(text: string, span: Span, storage: Storage, context: Co
   if (store?.kind === 'enum') return { kind: 'name', set: store.set, first: 0, isRange: false };
   const [, family, digits] = /^(?:(int|uint|imm)(\d+)|imm)$/i.exec(text) ?? [undefined, 'none'];
   if (family === 'none') {
+    if (store)
+      throw new Mistake('bad-value', span, `${text} cannot be an operand's type`, {
+        hint: 'a type is a register file, an enum, intN or uintN',
+      });
+    if (/^u?int$/i.test(text))
+      throw new Mistake('missing', span, `${text} needs a number of bits, as in ${text}16`);
     if (text.toLowerCase() === 'mem') throw unsupported('a memory operand', span);
     const typeNames = [...storage.files, ...storage.enums].map(({ name }) => name);
-    const width = /\d+$/.exec(text)?.[0] ?? '16';
-    throw context.unknown('operand type', text, span, [...typeNames, `int${width}`, `uint${width}`]);
+    const width = /\d+/.exec(text)?.[0] ?? '16';
+    throw context.unknown('operand type', text, span, [
+      ...typeNames,
+      `int${width}`,
+      `uint${width}`,
+      `imm${width}`,
+    ]);
   }
   const width = digits === undefined ? undefined : Number(digits);
   const { wordSize } = storage.architecture;

@@ -1,27 +1,20 @@
 import type { NameSet } from '../../../templates/sim/runtime/syntax.js';
-import { nearestName } from '../../../templates/sim/runtime/text.js';
 import { infixSpan, parseStatements } from '../../adl/behaviour-parser.js';
-import { AlreadyReported, duplicate, Mistake } from '../../adl/diagnostics.js';
-import { argument, asForm, asName, flatten, isKeyword, type Form } from '../../adl/forms.js';
+import { AlreadyReported, Mistake } from '../../adl/diagnostics.js';
+import { argument, asForm, asName, flatten, isKeyword, wordsOf, type Form } from '../../adl/forms.js';
 import { LIMITS } from '../../adl/limits.js';
 import type { Atom, Node } from '../../adl/reader.js';
 import { spanText, type Span } from '../../adl/source.js';
+import { keywordMeant } from '../../adl/spelling.js';
 import { Namespace, type Context } from '../context.js';
 import { readSyntax } from './assembly.js';
-import { elaborateBehaviour } from './behaviour.js';
-import { Encoder, standIn, type ChosenOperand } from './encoding.js';
+import { elaborateBehaviour, NO_BEHAVIOUR } from './behaviour.js';
+import { Encoder, standIn, type ChosenOperand, type Encoded } from './encoding.js';
 import { readFormat } from './format.js';
 import type { Names } from './names.js';
+import { ATTRIBUTES, NOTHING_STATED, readStatements, type Statements } from './statements.js';
 import { readOperand, type DeclaredOperand } from './operands.js';
 import type { Encoding, Operation } from './types.js';
-
-const SHARED_ATTRIBUTES = ['operands', 'format', 'syntax', 'behavior', 'exceptions'];
-
-/** What an `opcode` or `opclass` states, with what it inherits. */
-interface Statements {
-  readonly attributes: ReadonlyMap<string, Form>;
-  readonly fieldValues: ReadonlyMap<string, Form>;
-}
 
 export interface EncodedName {
   readonly name: string;
@@ -47,9 +40,13 @@ function variantsOf(operands: readonly DeclaredOperand[]): ChosenOperand[][] {
 
 /** Reads `opcode`, `opclass` and `opgroup`. */
 export class Operations {
+  /** One whose behaviour is faulty is here as doing nothing, so that the checks still cover the rest of it. */
   readonly all: Operation[] = [];
-  /** Includes operations whose behaviour is faulty, so that overlaps are found in the same run. */
   readonly encodings: EncodedName[] = [];
+  /** In lower case, those of the operations that a mistake kept out of `all`. */
+  readonly lostMnemonics = new Set<string>();
+  private count = 0;
+  private everyOpcode?: ReadonlySet<string>;
   readonly nameSets = new Map<string, NameSet>();
   /** An opcode stands for itself; a class or a group lists its members. */
   private readonly groups: Namespace<readonly Node[] | 'opcode'>;
@@ -60,9 +57,8 @@ export class Operations {
     const { context } = names;
     this.context = context;
     this.groups = new Namespace('operation or group', context);
-    context.eachForm(['opcode', 'opclass'], (form) =>
-      this.read(form, { attributes: new Map(), fieldValues: new Map() }),
-    );
+    context.limitForms(['opgroup'], LIMITS.groups, 'groups');
+    context.eachForm(['opcode', 'opclass'], (form) => this.read(form, NOTHING_STATED));
     const declared = context.eachForm(['opgroup'], (form) => {
       const name = this.nameOf(form);
       this.groups.declare(name, () => flatten(form.args.slice(1)));
@@ -78,20 +74,23 @@ export class Operations {
 
   /** The opcodes that a name stands for: `all`, a group, a class or one opcode. */
   opcodesIn(node: Node, enclosing: readonly string[] = []): ReadonlySet<string> {
-    if (isKeyword(node, 'all')) return new Set(this.all.map(({ opcode }) => opcode));
-    const members = this.groups.get(node);
-    const { text, span } = node as Atom;
+    if (isKeyword(node, 'all')) return (this.everyOpcode ??= new Set(this.all.map(({ opcode }) => opcode)));
+    const { text, span } = asName(node, 'an operation or a group');
+    const members = this.groups.find(text);
+    if (!members) throw this.context.unknown('operation or group', text, span, ['all', ...this.groups.names]);
     if (members === 'opcode') return new Set([text]);
     if (enclosing.includes(text)) throw new Mistake('bad-value', span, `the group '${text}' contains itself`);
     if (enclosing.length > LIMITS.nesting)
       throw new Mistake('limit', span, `groups nest more than ${LIMITS.nesting} deep`);
     let opcodes = this.expanded.get(text);
-    if (!opcodes) {
-      const parts = this.context.diagnostics.each(members, (member) => [
-        ...this.opcodesIn(member, [...enclosing, text]),
-      ]);
-      this.expanded.set(text, (opcodes = new Set(parts.flat())));
-    }
+    if (!opcodes) this.expanded.set(text, (opcodes = this.opcodesInAll(members, [...enclosing, text])));
+    return opcodes;
+  }
+
+  opcodesInAll(nodes: readonly Node[], enclosing: readonly string[] = []): Set<string> {
+    const parts = this.context.diagnostics.each(nodes, (node) => this.opcodesIn(node, enclosing));
+    const opcodes = new Set<string>();
+    for (const part of new Set(parts)) for (const opcode of part) opcodes.add(opcode);
     return opcodes;
   }
 
@@ -103,119 +102,95 @@ export class Operations {
   }
 
   private read(form: Form, inherited: Statements): void {
-    const name = this.nameOf(form);
-    const own = new Map<string, Form>();
-    const members: Form[] = [];
-    this.context.diagnostics.each(form.args.slice(1), (node) => {
-      const part = asForm(node, 'an attribute such as (format …)');
-      if (
-        form.keyword === 'opclass' &&
-        ['opcode', 'opclass'].includes(part.keyword) &&
-        part.args.length !== 1
-      ) {
-        members.push(part);
-      } else if (
-        form.keyword === 'opclass' &&
-        part.args.slice(1).some(({ kind }) => kind === 'list') &&
-        !SHARED_ATTRIBUTES.includes(part.keyword)
-      ) {
-        this.context.disregard(part);
-        throw new Mistake('unknown-name', part.head.span, `unknown attribute '${part.head.text}'`, {
-          hint: `did you mean '${nearestName(part.keyword, SHARED_ATTRIBUTES) ?? 'opcode'}'?`,
-        });
-      } else {
-        const key = SHARED_ATTRIBUTES.includes(part.keyword) ? part.keyword : part.head.text;
-        const earlier = own.get(key);
-        if (earlier) throw duplicate(`(${key} …)`, part.head.span, earlier.head.span);
-        own.set(key, part);
-      }
-    });
-    const isAttribute = ([key]: [string, Form]): boolean => SHARED_ATTRIBUTES.includes(key);
-    const statements = {
-      attributes: new Map([...inherited.attributes, ...[...own].filter(isAttribute)]),
-      fieldValues: new Map([...inherited.fieldValues, ...[...own].filter((entry) => !isAttribute(entry))]),
-    };
-    this.groups.declare(name, () =>
-      form.keyword === 'opcode' ? 'opcode' : members.flatMap(({ args }) => args.slice(0, 1)),
+    const { context } = this;
+    const { diagnostics } = context;
+    const name = diagnostics.attempt(() => this.nameOf(form));
+    if (!name) return context.disregard(form);
+    const { statements, members } = readStatements(form, inherited, context);
+    const memberNames = members.flatMap(({ args }) => args.slice(0, 1).filter(({ kind }) => kind === 'atom'));
+    diagnostics.attempt(() =>
+      this.groups.declare(name, () => (form.keyword === 'opcode' ? 'opcode' : memberNames)),
     );
-    if (form.keyword === 'opcode') this.readOpcode(name, statements);
-    else this.context.diagnostics.each(members, (member) => this.read(member, statements));
+    if (form.keyword === 'opcode') return this.readOpcode(name, statements);
+    if (members.length === 0 && statements.isWhole)
+      throw new Mistake('missing', name.span, `the class ${name.text} has no (opcode …)`);
+    diagnostics.each(members, (member) => this.read(member, statements));
   }
 
-  private readOpcode(opcode: Atom, { attributes, fieldValues }: Statements): void {
+  private readOpcode(opcode: Atom, { attributes, fieldValues, isWhole }: Statements): void {
     const { context, names } = this;
     const { diagnostics } = context;
     const { storage } = names;
-    for (const { head } of fieldValues.values()) {
-      const meant = nearestName(head.text, SHARED_ATTRIBUTES);
-      if (meant && !attributes.has(meant) && head.text.length > 4) {
-        throw context.unknown('attribute', head.text, head.span, SHARED_ATTRIBUTES);
-      }
-    }
     const required = (keyword: string): Form => {
       const form = attributes.get(keyword);
-      if (!form) throw new Mistake('missing', opcode.span, `${opcode.text} has no (${keyword} …)`);
-      return form;
+      if (form) return form;
+      if (!isWhole) throw new AlreadyReported();
+      const slip = [...fieldValues.values()].find(({ head }) => keywordMeant(head.text, [keyword]));
+      if (slip) throw context.unknown('attribute', slip.head.text, slip.head.span, ATTRIBUTES);
+      throw new Mistake('missing', opcode.span, `${opcode.text} has no (${keyword} …)`);
     };
 
     const declared = new Namespace<DeclaredOperand>('operand', context);
-    const operands = diagnostics.attempt(() =>
-      diagnostics.strictly(() =>
-        diagnostics.each(attributes.get('operands')?.args ?? [], (node) =>
-          declared.declare(asForm(node, 'an operand such as (dst reg)').head, () =>
-            readOperand(node, storage, context),
-          ),
-        ),
+    const operandNodes = attributes.get('operands')?.args ?? [];
+    const operands = diagnostics.each(operandNodes, (node) =>
+      declared.declare(asForm(node, 'an operand such as (dst reg)').head, () =>
+        readOperand(node, storage, context),
       ),
     );
+    const knowsOperands =
+      declared.names.length === operandNodes.length && (isWhole || attributes.has('operands'));
+    const faulty = declared.names.filter((name) => !operands.some((operand) => operand.name === name));
     const format = diagnostics.attempt(() =>
-      readFormat(required('format'), storage.architecture.instructionSize, diagnostics),
+      readFormat(required('format'), storage.architecture.instructionSize, context),
     );
-    const syntax = diagnostics.attempt(() =>
-      readSyntax(attributes.get('syntax'), opcode.text, declared.names, context),
-    );
-    const body = diagnostics.attempt(() => infixSpan(required('behavior')));
-    const checks = (attributes.get('exceptions')?.args ?? []).map((node) => {
+    const syntax = knowsOperands
+      ? diagnostics.attempt(() => readSyntax(attributes.get('syntax'), opcode.text, declared.names, context))
+      : undefined;
+    const checks = diagnostics.each(attributes.get('exceptions')?.args ?? [], (node) => {
       const { span } = asForm(node, 'a check such as (if (s2 == 0) throw div_by_zero)');
       return { ...span, start: span.start + 1, end: span.end - 1 };
     });
-    const statements = body && diagnostics.attempt(() => [...checks, body].flatMap(parseStatements));
-    if (!operands) throw new AlreadyReported();
-    if (this.encodings.length + 2 ** operands.filter(({ selector }) => selector).length > LIMITS.operations) {
-      throw new Mistake(
-        'limit',
-        this.encodings.at(-1)?.span ?? opcode.span,
-        `more than ${LIMITS.operations} operations`,
-      );
-    }
+    const body = diagnostics.attempt(() => infixSpan(required('behavior')));
+    const parts = body ? [...checks, body] : checks;
+    const statements = diagnostics.each(parts, parseStatements).flat();
 
+    this.count += 2 ** operands.filter(({ selector }) => selector).length;
+    if (this.count > LIMITS.operations)
+      throw new Mistake('limit', opcode.span, `more than ${LIMITS.operations} operations`);
+
+    const canEncode = format && knowsOperands && faulty.length === 0 && isWhole;
     for (const chosen of variantsOf(operands)) {
-      const name = [
-        opcode.text,
-        ...chosen.filter(({ choice }) => choice > 0).map(({ selector }) => selector!.text),
-      ].join('.');
-      const encoded =
-        format &&
+      const selectors = chosen.filter(({ choice }) => choice > 0).map(({ selector }) => selector!.text);
+      const name = [opcode.text, ...selectors].join('.');
+      const encode = (): Encoded =>
+        new Encoder(format!, storage, context).encode(opcode.span, chosen, fieldValues);
+      const encoded = canEncode ? diagnostics.attempt(() => diagnostics.strictly(encode)) : undefined;
+      if (encoded && format?.isSound)
+        this.encodings.push({ name, span: opcode.span, encoding: encoded.encoding });
+      const behaviour =
+        knowsOperands &&
         diagnostics.attempt(() =>
-          diagnostics.strictly(() =>
-            new Encoder(format, storage, context).encode(opcode.span, chosen, fieldValues),
+          elaborateBehaviour(
+            statements,
+            encoded ?? standIn(chosen, storage),
+            faulty,
+            body ?? opcode.span,
+            names,
           ),
         );
-      if (encoded && format.isSound)
-        this.encodings.push({ name, span: opcode.span, encoding: encoded.encoding });
-      if (!statements) continue;
-      const behaviour = elaborateBehaviour(statements, encoded ?? standIn(chosen, storage), body, names);
-      if (!encoded || !syntax) continue;
+      if (!encoded || !syntax) {
+        const written = /[\w.]+/.exec(wordsOf(attributes.get('syntax')?.args ?? [])[0] ?? '')?.[0];
+        for (const mnemonic of [opcode.text, written ?? '']) this.lostMnemonics.add(mnemonic.toLowerCase());
+        continue;
+      }
       for (const set of encoded.nameSets) this.nameSets.set(set.name, set);
-      const { encoding } = encoded;
-      const text = [...checks, body].map(oneLine).filter(Boolean).join('; ');
       this.all.push({
         name,
         opcode: opcode.text,
         span: opcode.span,
-        text,
-        behaviour,
-        encoding,
+        text: parts.map(oneLine).filter(Boolean).join('; '),
+        behaviour: behaviour || NO_BEHAVIOUR,
+        encoding: encoded.encoding,
         operands: encoded.operands,
         ...syntax,
       });

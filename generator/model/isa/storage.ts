@@ -1,4 +1,5 @@
 import type { NameSet } from '../../../templates/sim/runtime/syntax.js';
+import { hex } from '../../../templates/sim/runtime/text.js';
 import { AlreadyReported, duplicate, Mistake, unsupported } from '../../adl/diagnostics.js';
 import { argument, asName, Attributes, exactly, flatten, type Form } from '../../adl/forms.js';
 import { LIMITS } from '../../adl/limits.js';
@@ -25,12 +26,17 @@ export const STORAGE_KEYWORDS = ['RegisterFile', 'Register', 'PC', 'SRAM', 'enum
 const LANGUAGE_VERSION = 1;
 const SIZES = [8, 16, 32];
 
+/** A declaration's attributes, even if its name was left out. */
+function afterName({ args }: Form): readonly Node[] {
+  return args[0]?.kind === 'list' ? args : args.slice(1);
+}
+
 export function readArchitecture(context: Context): Architecture {
   const { diagnostics } = context;
   const form = context.soleForm('architecture');
   if (!form) diagnostics.fail(context.lacks('architecture', '(architecture NAME (wordsize 32))'));
   const single = ['wordsize', 'instructionsize', 'endian', 'language'];
-  const attributes = form && new Attributes(form, form.args.slice(1), { single }, diagnostics);
+  const attributes = form && new Attributes(form, afterName(form), { single }, diagnostics);
   const read = <T>(keyword: string, byDefault: T, parse: (node: Node) => T): T =>
     diagnostics.attempt(() => {
       const node = attributes?.value(keyword);
@@ -38,13 +44,17 @@ export function readArchitecture(context: Context): Architecture {
     }) ?? byDefault;
 
   read('language', 0, (node) => context.supportedNumber(node, 'language version', [LANGUAGE_VERSION]));
+  const failuresBefore = diagnostics.failures;
   const wordSize = read('wordsize', 32, (node) => context.supportedNumber(node, 'word size', SIZES));
+  const instructionSize = read('instructionsize', wordSize, (node) =>
+    context.supportedNumber(node, 'instruction size', SIZES),
+  );
+  if (!attributes || attributes.isIncomplete || diagnostics.failures > failuresBefore)
+    diagnostics.distrust('width', 'format-bits', 'encoding-overlap');
   return {
     name: (form && diagnostics.attempt(() => asName(argument(form, 0, 'a name')).text)) ?? 'unnamed',
     wordSize,
-    instructionSize: read('instructionsize', wordSize, (node) =>
-      context.supportedNumber(node, 'instruction size', SIZES),
-    ),
+    instructionSize,
     littleEndian:
       read('endian', 'little', (node) => context.choice(node, 'endian', ['little', 'big'])) === 'little',
   };
@@ -57,7 +67,7 @@ export class Storage {
   readonly rowSize: number;
   readonly leaves: Leaves;
   /** Whether a register file was faulty, so that the names of its registers are unknown. */
-  readonly registersInDoubt: boolean;
+  registersInDoubt: boolean;
 
   constructor(
     private readonly context: Context,
@@ -72,8 +82,10 @@ export class Storage {
       loaded: ref('$', 'loaded', this.rowSize),
       hostResult: ref('$', 'hostResult', wordSize),
     };
+    context.limitForms(['registerfile', 'register', 'enum'], LIMITS.stores, 'register files and enums');
+    this.registersInDoubt = context.mayHaveLost('RegisterFile');
     const files = this.declareAll(['registerfile', 'register'], (name, form) => this.readFile(name, form));
-    this.registersInDoubt = files.length < context.forms('registerfile', 'register').length;
+    this.registersInDoubt ||= files.length < context.forms('registerfile', 'register').length;
     this.declareAll(['sram'], (name, form) => this.readMemory(name, form));
     this.declareAll(['pc'], (name, form) => this.readPc(name, form));
     this.declareAll(['enum'], (name, form) => this.readEnum(name, form));
@@ -84,6 +96,12 @@ export class Storage {
       for (const { head } of context.forms(keyword).slice(1))
         context.diagnostics.fail(unsupported(what, head.span));
     }
+    this.checkNamesDiffer();
+  }
+
+  /** Whether the spec has no PC or no memory, whose name would then be unknown wherever it is used. */
+  get lacksEssentials(): boolean {
+    return ['pc', 'sram'].some((keyword) => this.context.forms(keyword).length === 0);
   }
 
   get files(): RegisterFile[] {
@@ -134,13 +152,24 @@ export class Storage {
     };
   }
 
+  /** A behaviour names registers, storage and parameters alike, so none may hide another. */
+  private checkNamesDiffer(): void {
+    const { params, diagnostics } = this.context;
+    const clash = (name: string, span: Span, other: Span | undefined): void =>
+      other && diagnostics.fail(duplicate(`the name '${name}'`, span, other));
+    for (const [name, { file, span }] of this.registers) {
+      if (file.name !== name) clash(name, span, this.stores.spanOf(name) ?? params.spanOf(name));
+    }
+    for (const name of this.stores.names) clash(name, this.stores.spanOf(name)!, params.spanOf(name));
+  }
+
   private lacking(keyword: string, what: string, example: string): never {
     throw this.context.forms(keyword).length > 0 ? new AlreadyReported() : this.context.lacks(what, example);
   }
 
   private declareAll(keywords: string[], read: (name: string, form: Form) => Store): Store[] {
     return this.context.eachForm(keywords, (form) => {
-      const name = asName(argument(form, 0, 'a name'));
+      const name = this.context.declaredName(form);
       return this.stores.declare(name, () => read(name.text, form));
     });
   }
@@ -164,6 +193,7 @@ export class Storage {
     const attributes = isSingle
       ? this.attributes(form, ['width'])
       : this.attributes(form, ['size', 'width', 'prefix', 'zero', 'names'], ['alias']);
+    this.registersInDoubt ||= attributes.isIncomplete && !isSingle;
     const size = isSingle ? 1 : context.number(attributes.required('size'), 'size', 1, LIMITS.registers);
     const widthNode = attributes.value('width');
     const width = widthNode ? context.number(widthNode, 'width', 1, 64) : this.architecture.wordSize;
@@ -184,16 +214,20 @@ export class Storage {
       throw new Mistake('bad-value', node.span, `this register is not in ${name}`);
     };
 
-    context.diagnostics.each(flatten(attributes.get('names')?.args ?? []).entries(), ([index, node]) => {
-      if (index >= size) throw new Mistake('bad-value', node.span, `${name} has only ${size} registers`);
-      spell(asName(node).text, index, node.span);
-    });
+    const names = flatten(attributes.get('names')?.args ?? []);
+    if (names.length > size)
+      context.diagnostics.error('bad-value', names[size].span, `${name} has only ${size} registers`);
+    const spelt = context.diagnostics.each(names.slice(0, size).entries(), ([index, node]) =>
+      spell(asName(node).text, index, node.span),
+    );
+    this.registersInDoubt ||= spelt.length < names.length;
     const prefix = asName(attributes.value('prefix') ?? form.args[0]);
     spellings.forEach((_, index) => spell(isSingle ? name : `${prefix.text}${index}`, index, prefix.span));
-    context.diagnostics.each(attributes.all('alias'), (alias) => {
+    const aliases = context.diagnostics.each(attributes.all('alias'), (alias) => {
       const [added, existing] = exactly(alias, 'a new name', 'a register');
       spell(asName(added).text, own(existing), added.span);
     });
+    this.registersInDoubt ||= aliases.length < attributes.all('alias').length;
     const zero = attributes.value('zero');
     if (zero) file.zero = context.diagnostics.attempt(() => own(zero));
     return { kind: 'file', file };
@@ -211,7 +245,12 @@ export class Storage {
     };
     const latency = this.number(attributes.value('latency'), 'latency', 1, LIMITS.cycles) ?? 1;
     const [baseNode, policy] = [attributes.value('base'), attributes.value('misaligned')];
-    const misaligned = policy ? context.choice(policy, 'misaligned', ['trap', 'perform']) : 'trap';
+    const misaligned =
+      (policy &&
+        context.diagnostics.attempt(() =>
+          context.choice(policy, 'misaligned', ['trap', 'perform'] as const),
+        )) ??
+      'trap';
     const base = baseNode ? rows(baseNode, 'base', 0, space - 2 * rowBytes) : 0;
     const size = rows(attributes.required('size'), 'size', 2 * rowBytes, space - base);
     return { kind: 'memory', memory: { name, base, size, latency, misaligned } };
@@ -220,13 +259,18 @@ export class Storage {
   private readPc(name: string, form: Form): Store {
     const { wordSize } = this.architecture;
     const rowBytes = this.rowSize / 8;
-    const node = this.attributes(form, ['reset']).value('reset');
-    const reset = this.number(node, 'reset', 0, 2 ** wordSize - 1) ?? 0;
+    const attributes = this.attributes(form, ['reset']);
+    const node = attributes.value('reset');
+    const given = this.number(node, 'reset', 0, 2 ** wordSize - 1);
+    const reset = given ?? 0;
     const { diagnostics } = this.context;
     const memory = diagnostics.attempt(() => this.memory());
     const { span } = node ?? form.head;
+    if (given === undefined && (node || attributes.isIncomplete)) return { kind: 'pc', pc: { name, reset } };
     if (memory && (reset < memory.base || reset >= memory.base + memory.size)) {
-      diagnostics.error('bad-value', span, `the reset address ${reset} lies outside ${memory.name}`);
+      diagnostics.error('bad-value', span, `the reset address ${hex(reset)} lies outside ${memory.name}`, {
+        hint: `${memory.name} runs from ${hex(memory.base)} to ${hex(memory.base + memory.size - 1)}`,
+      });
     } else if (reset % rowBytes !== 0) {
       diagnostics.error('bad-value', span, `the reset address must be a multiple of ${rowBytes}`);
     }
@@ -234,9 +278,12 @@ export class Storage {
   }
 
   private readEnum(name: string, form: Form): Store {
-    argument(form, 1, 'the names of its values');
     const values = new Namespace<string[]>('value', this.context);
-    for (const node of flatten(form.args.slice(1))) values.declare(asName(node), () => [asName(node).text]);
+    const nodes = flatten(form.args.slice(1));
+    if (nodes.length === 0) throw new Mistake('missing', form.span, `${name} has no values`);
+    if (nodes.length > LIMITS.registers)
+      throw new Mistake('limit', form.head.span, `an enum has at most ${LIMITS.registers} values`);
+    for (const node of nodes) values.declare(asName(node), () => [asName(node).text]);
     return { kind: 'enum', set: { name, spellings: values.values } };
   }
 }

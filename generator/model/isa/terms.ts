@@ -21,9 +21,13 @@ import type { Effects } from './effects.js';
 import { BUILT_INS, type SpecFunction } from './functions.js';
 import type { Locals, Meaning, Names } from './names.js';
 import type { HostService, Immediate, Operand, RegisterAccess, RegisterFile } from './types.js';
+import { checkExtension, checkSignTest } from './sign-traps.js';
 import { fit, Operators, sized, truth, type Sized, type Value } from './values.js';
 
 export const ILLEGAL_INSTRUCTION = 'illegal_instruction';
+
+/** Lets what a condition guards be checked when the condition has a mistake. */
+const UNKNOWN_CONDITION = ref('$', 'unknown', 1);
 
 /** Turns the terms of one operation's behaviour into expressions, and records their reads and calls. */
 export class Terms {
@@ -42,20 +46,29 @@ export class Terms {
   ) {
     this.wordSize = names.storage.architecture.wordSize;
     this.operators = new Operators(this.wordSize);
-    for (const { name, file, decoded, fields } of operands) {
+    for (const { name, file, decoded, fields, type } of operands) {
       if (file) {
         this.operandScope.set(name, { kind: 'register', register: { file, index: decoded, label: name } });
       } else {
         const value = ref('$operand', name, decoded.width);
         this.immediates.push({ value, decoded });
-        this.operandScope.set(name, { kind: 'value', value: sized(value, fields[0].from + fields[0].width) });
+        const padding = type.kind === 'number' ? (type.signed ? 'sign' : 'zero') : undefined;
+        this.operandScope.set(name, {
+          kind: 'value',
+          value: { ...sized(value, fields[0].from + fields[0].width), padding },
+        });
       }
     }
   }
 
   value(term: Term, locals: Locals): Value {
+    if (++this.names.steps > LIMITS.specSteps)
+      throw new Mistake(
+        'limit',
+        term.span,
+        `the behaviours have more than ${LIMITS.specSteps} terms in all, functions expanded`,
+      );
     if (++this.steps > LIMITS.behaviourSteps) {
-      if (this.steps > LIMITS.behaviourSteps + 1) throw new AlreadyReported();
       throw new Mistake(
         'limit',
         term.span,
@@ -73,6 +86,10 @@ export class Terms {
     } finally {
       this.depth--;
     }
+  }
+
+  condition(term: Term, locals: Locals): Expr {
+    return this.names.context.diagnostics.attempt(() => truth(this.value(term, locals))) ?? UNKNOWN_CONDITION;
   }
 
   /** What a term stands for if it names storage: `dst`, `pc`, `reg[3]`, or the `M` of `M[a]`. */
@@ -96,17 +113,20 @@ export class Terms {
 
   /** The result of a call, or nothing for one that only acts. */
   call(term: CallTerm, locals: Locals): Value | undefined {
-    const defined = this.names.callee(term.callee);
+    const { diagnostics } = this.names.context;
+    const known = diagnostics.each([term.callee], (callee) => this.names.callee(callee));
+    const args = this.values(term.args, locals);
+    if (known.length === 0) throw new AlreadyReported();
+    const [defined] = known;
     const name = term.callee.name.toLowerCase();
     const arity = defined?.parameters.length ?? BUILT_INS.get(name)!;
     if (arity === 'many' ? term.args.length === 0 : term.args.length !== arity) {
       throw new Mistake(
         'syntax',
         term.span,
-        `${term.callee.name} takes ${arity} argument${arity === 1 ? '' : 's'}`,
+        `${term.callee.name} takes ${arity === 'many' ? 'one or more' : arity} argument${arity === 1 ? '' : 's'}, not ${args.length}`,
       );
     }
-    const args = this.values(term.args, locals);
     return defined ? this.expand(defined, args, term) : this.builtIn(name, args, term);
   }
 
@@ -131,9 +151,10 @@ export class Terms {
       case 'binary': {
         if (term.operator !== '&&' && term.operator !== '||') {
           const [left, right] = this.values([term.left, term.right], locals);
+          checkSignTest(term, left, right);
           return operators.binary(term.operator, left, right, term.span);
         }
-        const left = this.value(term.left, locals);
+        const left = sized(this.condition(term.left, locals));
         const goesOn = term.operator === '&&' ? truth(left) : not(truth(left));
         return operators.binary(
           term.operator,
@@ -143,9 +164,15 @@ export class Terms {
         );
       }
       case 'choice': {
-        const condition = truth(this.value(term.condition, locals));
-        const then = effects.under(condition, () => this.value(term.then, locals));
-        const otherwise = effects.under(not(condition), () => this.value(term.otherwise, locals));
+        const { diagnostics } = this.names.context;
+        const condition = this.condition(term.condition, locals);
+        const sides = [
+          [condition, term.then],
+          [not(condition), term.otherwise],
+        ] as const;
+        const [then, otherwise] = diagnostics.strictly(() =>
+          diagnostics.each(sides, ([when, side]) => effects.under(when, () => this.value(side, locals))),
+        );
         return operators.choose(condition, then, otherwise, term.span);
       }
       case 'call': {
@@ -173,7 +200,7 @@ export class Terms {
           term.span,
         );
         const data = slice(leaves.loaded, architecture.littleEndian ? 0 : rowSize - bits, bits);
-        return sized(extend(data, this.wordSize, signed), bits);
+        return { ...sized(extend(data, this.wordSize, signed), bits), padding: signed ? 'sign' : 'zero' };
       }
       default:
         throw new Mistake('syntax', term.span, `a register file needs an index: ${spanText(term.span)}[…]`);
@@ -247,6 +274,7 @@ export class Terms {
         if (typeof width !== 'bigint' || width < 1n || width > MAX_WIDTH) {
           throw new Mistake('width', spanOf(1), `the width must be a number from 1 to ${MAX_WIDTH}`);
         }
+        checkExtension(name, args[0], Number(width), spanOf(0));
         const value = typeof args[0] === 'bigint' ? args[0] : { ...args[0], signed: name === 'sext' };
         return sized(fit(value, Number(width), term.span, `the result of ${name}`));
       }

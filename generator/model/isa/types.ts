@@ -161,6 +161,10 @@ export interface InstructionSet extends Architecture {
   readonly operations: readonly Operation[];
   readonly abi: Abi;
   readonly nameSets: readonly NameSet[];
-  readonly pseudos: readonly (PseudoSyntax & { readonly span: Span })[];
+  readonly pseudos: readonly (PseudoSyntax & {
+    readonly span: Span;
+    /** Where its condition and each line of its expansion are written, by their text. */
+    readonly textSpans: ReadonlyMap<string, Span>;
+  })[];
   readonly modifiers: readonly (Modifier & { readonly span: Span })[];
 }

@@ -9,6 +9,8 @@ export interface Sized {
   readonly signed: boolean;
   /** The width before arithmetic or decoding widened it to the word: the least that it may be stored in. */
   readonly natural: number;
+  /** For an immediate or a load, what fills the bits above `natural`. */
+  readonly padding?: 'zero' | 'sign';
 }
 
 /** A value in a behaviour. A number has no width until it meets one. */
@@ -76,7 +78,7 @@ export class Operators {
   unary(operator: UnaryOperator, value: Value, span: Span): Value {
     if (operator === '!') return sized(not(truth(value)));
     if (operator === '-') return this.binary('-', 0n, value, span);
-    return typeof value === 'bigint' ? ~value : { ...value, expr: not(value.expr) };
+    return typeof value === 'bigint' ? ~value : { ...value, expr: not(value.expr), padding: undefined };
   }
 
   binary(operator: BinaryOperator, left: Value, right: Value, span: Span): Value {
@@ -85,10 +87,13 @@ export class Operators {
     if (typeof left === 'bigint' && typeof right === 'bigint') return this.fold(operator, left, right, span);
     if (operator === '<<' || operator === '>>') return this.shift(operator, left, right, span);
 
-    const keepsWidth = ['&', '|', '^', '==', '!='].includes(operator);
-    const { a, b, signed, natural } = this.balance(left, right, keepsWidth ? 1 : this.wordSize, span);
+    const isEquality = operator === '==' || operator === '!=';
+    const isBitwise = ['&', '|', '^'].includes(operator);
+    const least = isEquality ? 1 : isBitwise ? this.roomForNumbers(left, right) : this.wordSize;
+    const { a, b, signed, natural } = this.balance(left, right, least, span);
     const result = (expr: Expr): Sized => ({ expr, signed, natural });
-    if (['<', '<=', '>', '>=', '/', '%'].includes(operator)) checkSignsAgree(operator, left, right, span);
+    if (['<', '<=', '>', '>=', '/', '%'].includes(operator))
+      checkSignsAgree(operator, left, right, a.width, span);
     const less = (x: Expr, y: Expr): Expr => compare(signed ? 'slt' : 'ult', x, y);
     switch (operator) {
       case '==':
@@ -124,11 +129,20 @@ export class Operators {
     const [first, second] = bothNumbers
       ? [this.settle(then, span), this.settle(otherwise, span)]
       : [then, otherwise];
-    const needed = Math.max(
-      ...[first, second].map((value) => (typeof value === 'bigint' ? bitsOf(value) : 1)),
+    const { a, b, signed, natural } = this.balance(first, second, this.roomForNumbers(first, second), span);
+    return {
+      expr: mux(condition, a, b),
+      signed: bothNumbers ? then < 0n || otherwise < 0n : signed,
+      natural,
+    };
+  }
+
+  /** The bits that numbers need to keep their value in a word. A negative one has ones all the way up. */
+  private roomForNumbers(...values: Value[]): number {
+    const needed = values.map((value) =>
+      typeof value !== 'bigint' ? 1 : value < 0n ? this.wordSize : bitsOf(value),
     );
-    const { a, b, signed, natural } = this.balance(first, second, Math.min(needed, this.wordSize), span);
-    return { expr: mux(condition, a, b), signed, natural };
+    return Math.min(Math.max(...needed), this.wordSize);
   }
 
   private fold(operator: BinaryOperator, a: bigint, b: bigint, span: Span): Value {
@@ -173,13 +187,21 @@ export class Operators {
   }
 }
 
-function checkSignsAgree(operator: string, left: Value, right: Value, span: Span): void {
+function checkSignsAgree(operator: string, left: Value, right: Value, width: number, span: Span): void {
   const signs = [left, right].flatMap((value) =>
     typeof value !== 'bigint' ? [value.signed] : value < 0n ? [true] : [],
   );
   if (signs.includes(true) && signs.includes(false)) {
     throw new Mistake('signedness', span, `one side of ${operator} is signed and the other is not`, {
       hint: 'write signed(…) on both sides, or on neither',
+    });
+  }
+  const tooLarge = [left, right].find(
+    (value) => typeof value === 'bigint' && value >= 1n << BigInt(width - 1),
+  );
+  if (signs.includes(true) && typeof tooLarge === 'bigint') {
+    throw new Mistake('signedness', span, `${tooLarge} does not fit ${width} signed bits`, {
+      hint: `write ${BigInt.asIntN(width, tooLarge)} if that is meant`,
     });
   }
 }

@@ -127,6 +127,7 @@ class Paths {
       const { text, span } = asName(node);
       const store = storage.stores.find(text);
       if (store) return store;
+      if (!declared.has(text) && storage.lacksEssentials) throw new AlreadyReported();
       if (!declared.find(text))
         throw context.unknown('unit or storage', text, span, [...declared.names, ...storage.stores.names]);
       const unit = this.units?.find(({ name }) => name === text);
@@ -150,17 +151,18 @@ export function readStructure(context: Context, storage: Storage, operations: Op
   diagnostics.strictly(() => edges('dtpaths', (edge) => paths.addEdge(edge)));
   if (!units || !context.isUnderstood) throw new AlreadyReported();
 
-  const span = context.forms('dtpaths')[0]?.head.span ?? context.tree.start;
+  const span = context.forms('dtpaths').at(0)?.head.span;
+  if (!span)
+    throw context.lacks('data-transfer paths', `(dtpaths (${storage.pc().name} ${units[0].name}) …)`);
   const first = units[0].name;
   const lacks = (what: string, edge: string): void =>
     diagnostics.error('path', span, what, { hint: `add ${edge} to dtpaths` });
   const fetchPort = paths.ports.get('instruction');
   if (!paths.fetchesFromPc) lacks(`${first} has no path from the PC`, `(${storage.pc().name} ${first})`);
   if (!fetchPort) lacks('no FetchUnit has a path to memory', `(${first} ${storage.memory().name})`);
-  if (!fetchPort) throw new AlreadyReported();
   return {
     units,
-    fetchPort,
+    fetchPort: fetchPort ?? units[0],
     dataPort: paths.ports.get('data'),
     decodeUnit: units.find(({ kind }) => kind !== 'FetchUnit')!,
     readers: paths.readers,

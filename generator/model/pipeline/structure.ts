@@ -1,12 +1,12 @@
 import { duplicate, Mistake, unsupported } from '../../adl/diagnostics.js';
 import {
-  argument,
   asForm,
   asName,
   Attributes,
   exactly,
   flatten,
   isKeyword,
+  wordsOf,
   type Form,
 } from '../../adl/forms.js';
 import { LIMITS } from '../../adl/limits.js';
@@ -48,10 +48,7 @@ export function cyclesIn(unit: Unit, action: Action): number {
 /** The opcodes that a list of operations, classes and groups stands for. */
 export function readOpcodes(nodes: readonly Node[], operations: Operations, context: Context): Set<string> {
   const { diagnostics } = context;
-  const lists = diagnostics.strictly(() =>
-    diagnostics.each(flatten(nodes), (node) => [...operations.opcodesIn(node)]),
-  );
-  return new Set(lists.flat());
+  return diagnostics.strictly(() => operations.opcodesInAll(flatten(nodes)));
 }
 
 function readTiming(form: Form | undefined, kind: UnitKind, operations: Operations, context: Context) {
@@ -59,12 +56,17 @@ function readTiming(form: Form | undefined, kind: UnitKind, operations: Operatio
   let defaultCycles = form ? undefined : 1;
   const { diagnostics } = context;
   const before = diagnostics.failures;
+  const given = new Map<string, Span>();
   diagnostics.each(form?.args ?? [], (node) => {
     const entry = asForm(node, 'a timing such as (all 1)');
     const count =
       diagnostics.attempt(() =>
         context.number(exactly(entry, 'a number of cycles')[0], 'a timing', 1, LIMITS.cycles),
       ) ?? 1;
+    const opcodes = operations.opcodesIn(entry.head);
+    const earlier = given.get(entry.head.text);
+    if (earlier) throw duplicate(`the timing of ${entry.head.text}`, entry.head.span, earlier);
+    given.set(entry.head.text, entry.head.span);
     if (isKeyword(entry.head, 'all')) {
       defaultCycles = count;
     } else if (kind === 'FetchUnit') {
@@ -74,7 +76,7 @@ function readTiming(form: Form | undefined, kind: UnitKind, operations: Operatio
         'a FetchUnit has one timing for all: it has not decoded the operation',
       );
     } else {
-      for (const opcode of operations.opcodesIn(entry.head)) cycles.set(opcode, count);
+      for (const opcode of opcodes) cycles.set(opcode, count);
     }
   });
   return { cycles, defaultCycles, isSound: diagnostics.failures === before };
@@ -100,7 +102,8 @@ function readUnit(form: Form, operations: Operations, context: Context): Declare
   const timing = attributes.get('timing');
   const { cycles, defaultCycles, isSound } = readTiming(timing, kind, operations, context);
   const untimed = operations.all.find(({ opcode }) => !cycles.has(opcode) && (names?.has(opcode) ?? true));
-  if (timing && isSound && defaultCycles === undefined && untimed) {
+  const knowsOpcodes = !attributes.isIncomplete && (names !== undefined || !attributes.get('opcodes'));
+  if (timing && isSound && knowsOpcodes && defaultCycles === undefined && untimed) {
     diagnostics.error('missing', timing.head.span, `${name} has no timing for ${untimed.opcode}`, {
       hint: 'add (all 1) for the operations that are not listed',
     });
@@ -122,18 +125,17 @@ export function readUnits(
   operations: Operations,
 ): Namespace<DeclaredUnit> {
   const units = new Namespace<DeclaredUnit>('unit', context);
-  context.eachForm(
-    UNIT_KEYWORDS.map((keyword) => keyword.toLowerCase()),
-    (form) => {
-      const name = asName(argument(form, 0, 'a name'));
-      units.declare(name, () => {
-        if (storage.stores.names.includes(name.text)) {
-          throw new Mistake('duplicate', name.span, `'${name.text}' already names storage`);
-        }
-        return readUnit(form, operations, context);
-      });
-    },
-  );
+  const keywords = UNIT_KEYWORDS.map((keyword) => keyword.toLowerCase());
+  context.limitForms(keywords, LIMITS.units, 'units');
+  context.eachForm(keywords, (form) => {
+    const name = context.declaredName(form);
+    units.declare(name, () => {
+      if (storage.stores.has(name.text)) {
+        throw new Mistake('duplicate', name.span, `'${name.text}' already names storage`);
+      }
+      return readUnit(form, operations, context);
+    });
+  });
   return units;
 }
 
@@ -150,6 +152,8 @@ export function readPipeline(context: Context, declared: Namespace<DeclaredUnit>
   diagnostics.each(context.tree.forms.filter(isPathForm), (form) =>
     parts.declare(asName(form.head), () => {
       const path = asForm(form.args[0]);
+      const unit = declared.spanOf(form.head.text);
+      if (unit) throw duplicate(`the name '${form.head.text}'`, form.head.span, unit);
       if (path.keyword === 'parallel') throw unsupported('a parallel path', path.head.span);
       return path;
     }),
@@ -166,8 +170,12 @@ export function readPipeline(context: Context, declared: Namespace<DeclaredUnit>
       const { text, span } = asName(node, 'a unit');
       const earlier = visited.get(text);
       if (earlier) throw duplicate(`the place of ${text} in the pipeline`, span, earlier);
-      if (visited.set(text, span).size > LIMITS.units) {
-        throw new Mistake('limit', pipeline.head.span, `the pipeline has more than ${LIMITS.units} parts`);
+      if (visited.set(text, span).size > 2 * LIMITS.units) {
+        throw new Mistake(
+          'limit',
+          pipeline.head.span,
+          `the pipeline has more than ${2 * LIMITS.units} parts`,
+        );
       }
       const [part, unit] = [parts.find(text), declared.find(text)];
       if (unit) units.push({ ...unit, position: units.length });
@@ -177,11 +185,22 @@ export function readPipeline(context: Context, declared: Namespace<DeclaredUnit>
   diagnostics.strictly(() => visit(pipeline));
 
   diagnostics.strictly(() => {
-    for (const { name, span } of declared.values.filter(({ name }) => !visited.has(name))) {
-      diagnostics.error('path', span, `${name} is not in the pipeline`, {
-        related: { message: 'the pipeline is here', span: pipeline.head.span },
-      });
+    const strayParts = parts.names.filter((name) => !visited.has(name));
+    const inStrayParts = new Set(parts.values.flatMap(({ args }) => wordsOf(args)));
+    const strayUnits = declared.values
+      .map(({ name }) => name)
+      .filter((name) => !visited.has(name) && !inStrayParts.has(name));
+    for (const name of [...strayParts, ...strayUnits]) {
+      diagnostics.error(
+        'path',
+        (parts.spanOf(name) ?? declared.spanOf(name))!,
+        `${name} is not in the pipeline`,
+        {
+          related: { message: 'the pipeline is here', span: pipeline.head.span },
+        },
+      );
     }
+    if (strayParts.length + strayUnits.length > 0) return;
     const firstOther = units.findIndex(({ kind }) => kind !== 'FetchUnit');
     if (
       firstOther === 0 ||

@@ -130,5 +130,10 @@ export function parseSpec(root: SourceFile, diagnostics: Diagnostics): SyntaxTre
   }
 
   essential(() => visit(root, []));
-  return { forms, whole, lostWords, start: { file: root, start: 0, end: 0 } };
+  const start = { file: root, start: 0, end: 0 };
+  if (forms.length === 0 && diagnostics.failures === 0) {
+    diagnostics.error('missing', start, 'the spec is empty', { hint: 'start from a copy of specs/tiny.adl' });
+    whole = false;
+  }
+  return { forms, whole, lostWords, start };
 }

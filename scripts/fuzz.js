@@ -1,8 +1,9 @@
-// Verifies and lints random pipelines: node scripts/fuzz.js [COUNT] [FIRST SEED]. Build first.
+// Verifies, lints and compiles random pipelines: node scripts/fuzz.js [COUNT] [FIRST SEED]. Build first.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { execa } from 'execa';
 import {
   formatMismatch,
+  generateSim,
   generateVerilog,
   loadSpec,
   randomProgram,
@@ -33,7 +34,13 @@ async function findings(seed, text) {
     reject: false,
     all: true,
   });
-  return [...failed.slice(0, 1), ...(lint ? [lint.split('\n').slice(0, 5).join('\n')] : [])];
+  writeTree(`${FOLDER}/sim`, 'sim', await generateSim(machine));
+  const { all: types } = await execa('tsc', ['--noEmit', '-p', `${FOLDER}/sim`], {
+    preferLocal: true,
+    reject: false,
+    all: true,
+  });
+  return [failed[0], lint, types].filter(Boolean).map((text) => text.split('\n').slice(0, 8).join('\n'));
 }
 
 mkdirSync(FOLDER, { recursive: true });

@@ -24,10 +24,14 @@ interface Instruction {
   readonly word: number;
 }
 
+/** What an instruction must do to be kept, besides being harmless. */
+type Goal = 'onward' | 'loop' | 'data' | 'exit';
+
 const LONGEST_SKIP = 4;
 const LONGEST_LOOP = 12;
 const LOOP_STEPS = 80;
 const TRIES_PER_OPERATION = 12;
+const TRIES_TO_AIM = 40;
 const TRIES_TO_EXIT = 20_000;
 const DATA_BYTES = 32;
 const REGISTERS_IN_USE = 5;
@@ -94,11 +98,13 @@ class Writer {
     const { random, isa } = this;
     for (let attempts = 0; this.code.length < this.length && attempts < 20 * this.length; attempts++) {
       const operation = random.pick(isa.operations);
-      for (
-        let tries = 0;
-        tries < TRIES_PER_OPERATION && !this.append([this.aimed(operation)], false);
-        tries++
-      );
+      const tried = (count: number, goal: Goal): boolean =>
+        Array.from({ length: count }).some(() => this.append([this.aimed(operation, goal)], goal));
+      const { jump, accesses } = operation.behaviour;
+      // Few random operands make a loop that ends, or reach the shared data, so those are looked for first.
+      if (jump && random.chance(0.3) && tried(TRIES_TO_AIM, 'loop')) continue;
+      if (accesses.length > 0 && random.chance(0.85) && tried(TRIES_TO_AIM, 'data')) continue;
+      tried(TRIES_PER_OPERATION, 'onward');
     }
     const exits = isa.operations.filter(({ behaviour }) =>
       behaviour.calls.some(({ service }) => service === 'exit'),
@@ -109,7 +115,7 @@ class Writer {
       const setUp = Array.from({ length: tries === 0 ? 0 : 1 + Number(tries % 8 === 0) }, () =>
         this.setUp(exits),
       );
-      if (this.append([...setUp, this.aimed(random.pick(exits))], true)) return this.code;
+      if (this.append([...setUp, this.aimed(random.pick(exits), 'exit')], 'exit')) return this.code;
     }
     throw new UsageError('found no short way to make this processor exit; name some programs');
   }
@@ -153,12 +159,12 @@ class Writer {
   }
 
   /** Picks operands, and bends an immediate so that a jump lands nearby or an access hits the shared data. */
-  private aimed(operation: Operation): Instruction {
+  private aimed(operation: Operation, goal: Goal): Instruction {
     const { random } = this;
     const values = operation.operands.map((operand) => this.value(operand));
     const bent = operation.operands.findIndex(({ type }) => type.kind === 'number');
-    const { jump, accesses } = operation.behaviour;
-    if (bent < 0 || (!jump && (accesses.length === 0 || random.chance(0.15))))
+    const { jump } = operation.behaviour;
+    if (bent < 0 || (!jump && (goal !== 'data' || operation.behaviour.accesses.length === 0)))
       return encode(operation, values);
 
     const pc = this.addressOf(this.code.length);
@@ -171,14 +177,15 @@ class Writer {
       );
       return target ?? access?.address ?? 0;
     };
-    const distance = random.chance(0.3)
-      ? -random.below(Math.min(LONGEST_LOOP, this.code.length + 1))
-      : 1 + random.below(LONGEST_SKIP);
-    const goal = jump
+    const distance =
+      goal === 'loop' || random.chance(0.15)
+        ? -random.below(Math.min(LONGEST_LOOP, this.code.length + 1))
+        : 1 + random.below(LONGEST_SKIP);
+    const address = jump
       ? pc + distance * this.bytes
       : this.data + random.below(DATA_BYTES / 4) * (random.chance(0.6) ? 4 : 1);
     const slope = ((reached(2 * align) - reached(0)) | 0) / (2 * align) || 1;
-    return encode(operation, values.with(bent, Math.round((goal - reached(0)) / slope)));
+    return encode(operation, values.with(bent, Math.round((address - reached(0)) / slope)));
   }
 
   private isHarmless({ raises, access, call }: Effect): boolean {
@@ -196,24 +203,29 @@ class Writer {
     );
   }
 
-  /** Adds instructions if the program then runs on to its end, or exits if it is `toExit`. */
-  private append(added: readonly Instruction[], toExit: boolean): boolean {
+  /** Adds instructions if they meet the goal, and the program then exits or runs on to its end. */
+  private append(added: readonly Instruction[], goal: Goal): boolean {
     const code = [...this.code, ...added];
     const state = this.state.copy();
     let position = this.code.length;
-    for (let steps = 0; position < code.length; steps++) {
+    let steps = 0;
+    for (; position < code.length; steps++) {
       if (!code[position] || steps > LOOP_STEPS) return false;
       const effect = state.effectOf(code[position].operation, code[position].word, this.addressOf(position));
       if (!this.isHarmless(effect)) return false;
-      if (effect.call?.service === 'exit') return toExit && this.code.push(...added) > 0;
+      if (goal === 'data' && Math.abs((effect.access?.address ?? Infinity) - this.data) > DATA_BYTES)
+        return false;
+      if (effect.call?.service === 'exit') return goal === 'exit' && this.code.push(...added) > 0;
       effect.commit();
       position = (effect.nextPc - this.addressOf(0)) / this.bytes;
     }
-    if (toExit || !Number.isInteger(position) || position > code.length + LONGEST_SKIP) return false;
+    if (goal === 'exit' || (goal === 'loop' && steps <= added.length)) return false;
+    if (!Number.isInteger(position) || position > code.length + LONGEST_SKIP) return false;
     this.state = state;
     this.code.push(...added);
     // What a jump skips is fetched all the same, and must have no effect.
-    while (this.code.length < position) this.code.push(this.aimed(this.random.pick(this.isa.operations)));
+    while (this.code.length < position)
+      this.code.push(this.aimed(this.random.pick(this.isa.operations), 'data'));
     return true;
   }
 }

@@ -1,5 +1,6 @@
 import type { Rewrite } from '../expr/build.js';
 import type { Expr, Ref } from '../expr/expr.js';
+import type { RegisterSlot } from '../isa/decoder.js';
 import type { Action, RegisterFile } from '../isa/types.js';
 
 /** What a net carries. Targets pick names, symbols and abstractions by it. */
@@ -21,8 +22,8 @@ export type NetKind =
 export interface Net {
   readonly kind: NetKind;
   readonly file?: RegisterFile;
-  /** For a value, whether it is a source rather than a result. */
-  readonly isOperand?: boolean;
+  /** For the value of a source, its slot. */
+  readonly source?: RegisterSlot;
   /** Whether it says that an operation has raised an exception. */
   readonly isFault?: boolean;
   /** For a trait, the actions that have it. */

@@ -49,7 +49,7 @@ export class Derivation {
       this.fieldNets.set(fields.value(slot), {
         kind: 'value',
         file: slot.file,
-        isOperand: decoder.sources.includes(slot),
+        source: decoder.sources.find((source) => source === slot),
       });
     }
     for (const slot of decoder.sources)

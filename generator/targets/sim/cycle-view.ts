@@ -19,7 +19,6 @@ import { RARE, type Symbols } from './symbols.js';
 
 /** Turns the schedule of a cycle into what the primitives print. */
 class CycleView {
-  private readonly schedule: Schedule;
   private readonly printer = new Printer((net) => this.leaf(net));
   private readonly locals: Scope;
   /** Nets that are a look-up, made where they are used. */
@@ -28,10 +27,10 @@ class CycleView {
 
   constructor(
     private readonly symbols: Symbols,
+    private readonly schedule: Schedule,
     private readonly isOrdinary: boolean,
   ) {
     const { pipeline } = symbols.machine;
-    this.schedule = scheduleCycle(symbols, isOrdinary);
     this.locals = symbols.locals.inner();
     for (const { name } of pipeline.units) this.latch(name);
     // Every local is named now, so that no temporary of a step can hide one.
@@ -348,6 +347,11 @@ function negate(condition: Expr): Expr {
   return all(...termsOf('or', condition).map(not));
 }
 
-export function cycleView(symbols: Symbols, isOrdinary: boolean): object {
-  return new CycleView(symbols, isOrdinary).view();
+export function cycleViews(symbols: Symbols): { anyCycle: object; ordinaryCycle: object } {
+  const [general, ordinary] = [false, true].map((isOrdinary) => scheduleCycle(symbols, isOrdinary));
+  const assumed = ordinary.assumed.filter(({ target }) => general.registers.includes(target));
+  return {
+    anyCycle: new CycleView(symbols, general, false).view(),
+    ordinaryCycle: new CycleView(symbols, { ...ordinary, assumed }, true).view(),
+  };
 }

@@ -6,7 +6,7 @@ import { STALL_CAUSES } from '../../model/pipeline/stage.js';
 import { programTarget } from '../../programs/target.js';
 import { commentText, snakeCase } from '../names.js';
 import { banner, TEMPLATES, templatesOf, type FileTree } from '../templates.js';
-import { cycleView } from './cycle-view.js';
+import { cycleViews } from './cycle-view.js';
 import { decodeView } from './decode-view.js';
 import { ARITHMETIC } from './expression.js';
 import { instructionSetView } from './iss-view.js';
@@ -74,16 +74,16 @@ function generatedSources(machine: Machine): [string, string][] {
     files: machine.isa.files.map((file) => symbols.file(file)).join(', '),
     exceptions: machine.decoder.exceptions.map((name) => symbols.exception(name)),
   };
-  const cycle = cycleView(symbols, false);
+  const { anyCycle, ordinaryCycle } = cycleViews(symbols);
   const views = {
     index: {},
     main: {},
     processor: { description: dataLiteral(processorOf(machine)) },
     decoder: decodeView(symbols),
     'instruction-set-engine': instructionSetView(symbols),
-    latches: cycle,
-    'cycle-engine': cycle,
-    'ordinary-cycles': cycleView(symbols, true),
+    latches: anyCycle,
+    'cycle-engine': anyCycle,
+    'ordinary-cycles': ordinaryCycle,
   };
   return Object.entries(views).map(([file, view]) => [
     `src/${file}.ts`,

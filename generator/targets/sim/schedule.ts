@@ -227,9 +227,7 @@ export function scheduleCycle(symbols: Symbols, isOrdinary: boolean): Schedule {
   const isEffect = (block: Block): boolean =>
     block.kind === 'port' && hasEffect(block) && block.port !== 'fetch' && block.port !== 'host';
   const isStore = (block: Block): number => Number(block.kind === 'port' && block.port === 'access');
-  const assumed = registersOf(timed)
-    .filter((net) => isStored(net) && net !== control[0].valid)
-    .map((target) => ({ target, value: folded.rewrite(target) }));
+  const assumed = registersOf(timed).map((target) => ({ target, value: folded.rewrite(target) }));
   return {
     ...scheduler.inPlace(
       blocks.filter((block) => block.kind === 'update'),

@@ -10,12 +10,14 @@ export const OBSERVER_NAMES = [
   'first_status',
   'second_status',
   'first_copies',
-  'new_mark',
+  'takes_first',
+  'takes_second',
   'stale',
   'idle',
   'holds',
   'tracked_number',
-  'mark',
+  'is_first',
+  'is_second',
 ];
 
 /** The ghost state behind the properties. It only watches: no equation of control reads it. */
@@ -24,10 +26,10 @@ export function observerView(symbols: Symbols): object {
   const { control, plans, decodeUnit } = pipeline;
   const print = (expr: Expr): string => symbols.print(expr, OBSERVER);
   const local = (name: string): string => symbols.local(OBSERVER, name, name);
-  const mark = (position: number): string =>
-    symbols.qualified(symbols.unit(control[position].unit.name), 'mark', OBSERVER);
+  const mark = (position: number, which: string): string =>
+    symbols.qualified(symbols.unit(control[position].unit.name), `is_${which}`, OBSERVER);
   const holds = (position: number, which: string): string =>
-    `${print(control[position].valid)} & ${mark(position)} = ${which}`;
+    `${print(control[position].valid)} & ${mark(position, which)}`;
   const last = control.length - 1;
   const [{ inputs: retire }] = portsOf(pipeline.netlist, 'retire');
   // Stated afresh rather than by name, so that a fault in `redirect` does not mislead the observer too.
@@ -58,7 +60,7 @@ export function observerView(symbols: Symbols): object {
           ? [
               {
                 when: `${print(retire.enable)} & ${print(retire[`write${at}`])} & ${symbols.index(retire[`index${at}`], file, OBSERVER)} = tracked`,
-                value: `${mark(last)} = first`,
+                value: mark(last, 'first'),
               },
             ]
           : [],

@@ -12,18 +12,7 @@ const KEYWORDS =
   );
 
 /** The values of enumerations are global in SMV, so nothing else may be called by them. */
-const VALUES = [
-  'zero',
-  'tracked',
-  'other',
-  'unmarked',
-  'first',
-  'second',
-  'unseen',
-  'in_flight',
-  'retired',
-  'discarded',
-];
+const VALUES = ['zero', 'tracked', 'other', 'unseen', 'in_flight', 'retired', 'discarded'];
 
 export const OBSERVER = 'observer';
 
@@ -121,6 +110,11 @@ export class Symbols {
     return `(${this.qualified(this.file(file), 'tracked_number', user)} = ${index.value} ? tracked : other)`;
   }
 
+  /** NuSMV interleaves the bits of variables that are copied or compared, which here makes it far slower. */
+  copyOfIndex(index: string, { zero }: RegisterFile): string {
+    return `${index} = tracked ? tracked : ${zero === undefined ? 'other' : `(${index} = zero ? zero : other)`}`;
+  }
+
   /** Control as it is; of a register's value, one bit. */
   print(expr: Expr, user: string, isNumber = false): string {
     const [a, b, c] = expr.args;
@@ -169,6 +163,6 @@ export class Symbols {
     const name = this.local(user, sides.map(({ id }) => id).join(), `${label[0]}_is_${label[1]}`);
     const known = this.oracles.get(user) ?? [];
     if (!known.some((oracle) => oracle.name === name)) this.oracles.set(user, [...known, { name, sides }]);
-    return `${a} = ${b} & (${a} != other | ${name})`;
+    return `${a} = tracked & ${b} = tracked | ${a} = other & ${b} = other & ${name}`;
   }
 }

@@ -75,12 +75,14 @@ export class UnitView {
     const { symbols, unit, self } = this;
     if (unit.position === 0) return undefined;
     const before = symbols.unit(symbols.machine.pipeline.units[unit.position - 1].name);
+    const [owner, prefix] = unit.position === 1 ? [OBSERVER, 'takes'] : [before, 'is'];
     return {
       ...this.flow(),
-      from:
-        unit.position === 1
-          ? symbols.qualified(OBSERVER, 'new_mark', self)
-          : symbols.qualified(before, 'mark', self),
+      valid: this.print(symbols.machine.pipeline.control[unit.position].valid),
+      marks: ['first', 'second'].map((which) => ({
+        which,
+        from: symbols.qualified(owner, `${prefix}_${which}`, self),
+      })),
     };
   }
 
@@ -161,7 +163,7 @@ export class UnitView {
     const computed = (output: Ref): string => {
       // Until it is finished, a result is wrong on purpose.
       if (symbols.model.nets.get(output)!.kind === 'value')
-        return settled === TRUE ? 'mark = first' : `(mark = first) = (${this.print(settled)})`;
+        return settled === TRUE ? 'is_first' : `is_first = (${this.print(settled)})`;
       choices.push(this.input(output, 'data_says'));
       return choices.at(-1)!;
     };
@@ -182,10 +184,9 @@ export class UnitView {
 
   private stored(value: Expr, register: Ref): string {
     const { symbols, self, unit } = this;
-    const { kind, isOperand } = symbols.model.nets.get(register)!;
+    const { kind, file, source } = symbols.model.nets.get(register)!;
     if (kind === 'action') {
       const classes = symbols.model.classes.get(unit.name)!;
-      // Spelt out even where no classes merge: NuSMV interleaves the bits of variables that are copied, and is then far slower.
       const merges = classes.map(
         (members) =>
           `${symbols.isAmong(value, (action) => members.includes(action), self)} : ${symbols.classOf(members[0], unit.name)};`,
@@ -193,9 +194,17 @@ export class UnitView {
       return ['case', ...merges].join('\n      ') + '\n    esac';
     }
     const printed = this.print(value, register);
-    if (!isOperand || value.kind !== 'ref') return printed;
-    // Only the second operation's operands are checked, so only those are kept.
-    return `${symbols.qualified(symbols.unit(value.scope), 'mark', self)} = second & ${printed}`;
+    if (kind === 'index') return symbols.copyOfIndex(printed, file!);
+    if (!source || value.kind !== 'ref') return printed;
+    // Only what the second operation reads of the tracked register is checked, so only that is kept.
+    const { decodeUnit, indices } = symbols.machine.pipeline;
+    const isTracked =
+      value.scope === decodeUnit.name
+        ? [`${symbols.index(indices.get(source)!, source.file, self)} = tracked`]
+        : [];
+    return [symbols.qualified(symbols.unit(value.scope), 'is_second', self), ...isTracked, printed].join(
+      ' & ',
+    );
   }
 
   private update(update: Update): object[] {

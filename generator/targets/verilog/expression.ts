@@ -20,6 +20,15 @@ export function literal(value: bigint | number, width: number): string {
 
 const INFIX = { add: '+', sub: '-', mul: '*', xor: '^', shl: '<<', lshr: '>>' } as const;
 
+/** Whether an operator is printed inside `$unsigned(…)`. Told that a product is signed, synthesis trims the copies of the sign. */
+function isWrapped(expr: Expr): boolean {
+  if (expr.kind !== 'binary') return false;
+  return (
+    expr.operator === 'ashr' ||
+    (expr.operator === 'mul' && expr.args.every((side) => side.kind === 'extend' && side.signed))
+  );
+}
+
 /**
  * Prints expressions as Verilog. Every operand is extended explicitly and every signed operator is
  * wrapped, so no context can change the width or the sign of anything.
@@ -66,7 +75,7 @@ export class Printer {
     const hasOperator =
       ['binary', 'compare', 'mux'].includes(expr.kind) ||
       (expr.kind === 'not' && expr.args[0].kind === 'compare');
-    return hasOperator && !this.signals.hasName(expr) && !text.startsWith('$unsigned') ? `(${text})` : text;
+    return hasOperator && !this.signals.hasName(expr) && !isWrapped(expr) ? `(${text})` : text;
   }
 
   private parts(expr: Expr): string {
@@ -132,9 +141,7 @@ export class Printer {
         );
       default:
         if (operator === 'sub' && isZero(a)) return `-(${this.print(b)})`;
-        // Told that a product is signed, synthesis trims the copies of the sign.
-        if (operator === 'mul' && expr.args.every((side) => side.kind === 'extend' && side.signed))
-          return signed('*');
+        if (isWrapped(expr)) return signed('*');
         return `${this.operand(a)} ${INFIX[operator]} ${this.operand(b)}`;
     }
   }

@@ -240,6 +240,7 @@ export function generateVerilog(machine: Machine, { retirementPort = true }: Ver
         range: range(file.width),
         last: 2 ** bitsFor(file.size) - 1,
         zero: literal(0, file.width),
+        isUnread: !portsOf(core, 'read').some((port) => port.file === file),
       };
       return [module.part.module, render('module.v', { ...module.view(), storage })];
     }),

@@ -11,6 +11,7 @@ export type Domain =
 
 export interface Module {
   readonly parameters: readonly string[];
+  readonly constants: string[];
   readonly variables: Map<string, { readonly domain: Domain; readonly isFrozen: boolean }>;
   readonly instances: Map<string, { readonly module: string; readonly args: readonly string[] }>;
   readonly definitions: Map<string, Term>;
@@ -23,7 +24,7 @@ export class SmvError extends Error {
   override name = 'SmvError';
 }
 
-const SECTIONS = ['MODULE', 'VAR', 'IVAR', 'FROZENVAR', 'DEFINE', 'ASSIGN', 'INVARSPEC'];
+const SECTIONS = ['MODULE', 'CONSTANTS', 'VAR', 'IVAR', 'FROZENVAR', 'DEFINE', 'ASSIGN', 'INVARSPEC'];
 /** Loosest first. `?:` lies between the first two. */
 const LEVELS = [['->'], ['|', 'xor'], ['&'], ['=', '!=', '<', '<=', '>', '>='], ['in'], ['+', '-'], ['mod']];
 const MAX_NESTING = 200;
@@ -51,6 +52,7 @@ class Parser {
       const name = this.name();
       const module: Module = {
         parameters: this.accept('(') ? this.list(() => this.name(), ')') : [],
+        constants: [],
         variables: new Map(),
         instances: new Map(),
         definitions: new Map(),
@@ -108,6 +110,7 @@ class Parser {
     const section = this.next;
     if (!SECTIONS.includes(section)) this.fail(`a section (${SECTIONS.join(', ')})`);
     this.at++;
+    if (section === 'CONSTANTS') module.constants.push(...this.list(() => this.name(), ';'));
     while (this.next !== '' && !SECTIONS.includes(this.next)) {
       if (section === 'INVARSPEC') this.expect('NAME');
       const name = this.name();

@@ -136,6 +136,7 @@ export class SmvSimulation {
     instantiate('main', '');
 
     for (const { prefix, module } of instances) {
+      for (const constant of module.constants) this.symbols.add(constant);
       for (const [name, { domain, isFrozen }] of module.variables) {
         const variable = {
           name: prefix + name,

@@ -9,7 +9,7 @@ enum Page {
 export class Memory {
   /** Each page's offset in the pool. Unwritten pages share offset 0, which stays zero. */
   private readonly pages = new Uint32Array(2 ** (32 - Page.BITS));
-  private poolUsed = Page.BYTES;
+  private poolUsed: number = Page.BYTES;
   private words = new Int32Array(16 * Page.BYTES);
   private halves = new Uint16Array(this.words.buffer);
   private bytes = new Uint8Array(this.words.buffer);

@@ -1,0 +1,28 @@
+import { expect, test } from 'vitest';
+import { loadSpec, randomProgram, verify } from '../../generator/index.js';
+import { Random } from '../../generator/programs/random-source.js';
+import { randomSpec } from '../../scripts/fuzz-specs.js';
+import { lint, writeRtl } from '../targets/rtl.js';
+
+const CASES = ['tiny', 'rv32im', 'awkward'].flatMap((isa) =>
+  [1, 2, 3, 4, 5, 6, 7, 8].map((seed) => [isa, seed]),
+);
+
+test.each(CASES)('all engines agree on %s with the random pipeline of seed %i', async (isa, seed) => {
+  const text = randomSpec(new Random(seed * 31 + isa.length), isa);
+  const machine = loadSpec('fuzzed.adl', { text });
+  const { programs } = await verify(machine, [randomProgram(machine, seed, 150)], { waitSeed: seed });
+  const checks = programs[0].checks.map(({ name, status, mismatch, message }) => [
+    name,
+    mismatch ?? message ?? status,
+  ]);
+  expect(Object.fromEntries(checks), text).toEqual({
+    cycle: 'passed',
+    untraced: 'passed',
+    smv: 'passed',
+    icarus: 'passed',
+    'wait states': 'passed',
+  });
+  expect(programs[0].stats.instructions).toBeGreaterThan(50);
+  expect(await lint(writeRtl(machine)), text).toBe('');
+});

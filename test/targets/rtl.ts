@@ -1,0 +1,29 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { execa } from 'execa';
+import { generateVerilog, writeTree } from '../../generator/index.js';
+import { scratch } from '../helpers.js';
+
+export function writeRtl(machine, options) {
+  const folder = scratch();
+  writeTree(folder, 'verilog', generateVerilog(machine, options));
+  return folder;
+}
+
+export function sources(folder, part) {
+  return readdirSync(join(folder, part))
+    .filter((file) => file.endsWith('.v'))
+    .map((file) => `${part}/${file}`);
+}
+
+/** All that Icarus and Verilator have to say about a project, warnings included. */
+export async function lint(folder) {
+  const [rtl, tb] = [sources(folder, 'rtl'), sources(folder, 'tb')];
+  const runs = [
+    ['iverilog', '-g2005', '-Wall', '-t', 'null', ...rtl, ...tb],
+    ['verilator', '--lint-only', '-Wall', ...rtl],
+  ].map(([tool, ...args]) => execa(tool, args, { cwd: folder, all: true, reject: false }));
+  return (await Promise.all(runs))
+    .map(({ all, failed, shortMessage }) => all || (failed ? shortMessage : ''))
+    .join('');
+}

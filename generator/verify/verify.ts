@@ -110,11 +110,11 @@ class Verification {
     const { stats } = timed;
     const checks: Check[] = [];
     if (outcome.kind === 'limit') {
-      checks.push({
-        name: 'end',
-        status: 'failed',
-        message: `the program does not end: ${describeOutcome(outcome, stats)}`,
-      });
+      // If the instruction-set engine ends within those instructions, the fault is the pipeline's.
+      const ends = this.create('iss').load(program.image).run(stats.instructions).kind !== 'limit';
+      const message = `the program does not end: ${describeOutcome(outcome, stats)}`;
+      checks.push({ name: 'end', status: 'failed', message });
+      if (ends) checks.push(this.againstInstructionSet(stats.cycles!));
       return { name: program.name, ok: false, outcome, stats, checks };
     }
     const cycles = stats.cycles!;

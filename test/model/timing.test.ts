@@ -175,6 +175,17 @@ test.each(['cycle', 'icarus'])('on %s a store waits until an older host call has
   expect(stats).toMatchObject({ cycles: 9, stalls: { fill: 5, serialize: 1 } });
 });
 
+test('a slow host call in the decoding unit takes its time, traced or not', async () => {
+  const machine = variant(TINY, [[/(DecodeUnit.*\(all 1\))/, '$1 (putc 4)']]);
+  for (const options of [{}, { onRetire: undefined }]) {
+    const { stats } = await run(machine, `${FILLER}\nputc r0\nhalt r0`, 'cycle', {
+      maxCycles: 100,
+      ...options,
+    });
+    expect(stats).toMatchObject({ cycles: 10, stalls: { busy: 3 } });
+  }
+});
+
 describe('rv32im', () => {
   const cyclesOf = async (lines, set) => {
     const { stats } = await run(variant(RV32IM, [], set), [...lines, 'li a7, 93', 'ecall'].join('\n'));

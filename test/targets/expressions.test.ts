@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
+import { generateSim, generateVerilog } from '../../generator/index.js';
 import * as build from '../../generator/model/expr/build.js';
 import { evaluator } from '../../generator/model/expr/evaluate.js';
 import { Random } from '../../generator/programs/random-source.js';
@@ -9,7 +10,7 @@ import { Scope } from '../../generator/targets/names.js';
 import { Printer } from '../../generator/targets/sim/expression.js';
 import { ModuleSignals } from '../../generator/targets/verilog/signals.js';
 import * as arithmetic from '../../templates/sim/runtime/arithmetic.js';
-import { scratch } from '../helpers.js';
+import { run, scratch, TINY, variant } from '../helpers.js';
 
 // Each random expression is built twice: through the simplifier, and as plain BigInt arithmetic.
 
@@ -164,4 +165,32 @@ test('the Verilog of an expression gives its value in Icarus', async () => {
         ],
   );
   expect(wrong.slice(0, 3)).toEqual([]);
+});
+
+test.each([
+  ['doubles', 'k + k + s1', (k) => k + k + 3n],
+  ['nests', 'k * s1 + 1', (k) => k * 3n + 1n],
+  ['divides by', '0x7fffffff / (k | 1)', (k) => 0x7fffffffn / (k | 1n)],
+  ['shifts by', '(s1 << k) + 1', (k) => (k < 32n ? 3n << k : 0n) + 1n],
+])('a behaviour that %s a value 100 times generates, and gives its value', async (_, step, next) => {
+  const chain = `let k = ${step}; `.repeat(100);
+  const machine = variant(TINY, [
+    ['(behavior dst = k << 16)', '(behavior dst = k)'],
+    ['(behavior dst = s1 + k)', `(behavior ${chain} dst = k)`],
+    ['(behavior M[s1 + k] = s2)', `(behavior ${chain} M[k & 0xff00] = s2)`],
+  ]);
+  const expected = Array.from({ length: 100 }).reduce((k) => unsigned(32, next(k)), 5n);
+  const sizes = [...(await generateSim(machine)).values(), ...generateVerilog(machine).values()].map(
+    ({ length }) => length,
+  );
+  expect(Math.max(...sizes)).toBeLessThan(500_000);
+  for (const engine of ['iss', 'cycle']) {
+    const { trace } = await run(machine, 'lui r1, 3\naddi r2, r1, 5\nstore r0, 5(r1)', engine, {
+      maxCycles: engine === 'iss' ? 3 : 7,
+    });
+    expect([trace[1].writes[0].value, trace[2].stores[0].address]).toEqual([
+      Number(expected),
+      Number(expected & 0xff00n),
+    ]);
+  }
 });

@@ -94,9 +94,9 @@ function allocate(
 ): Slot[] {
   const slots: { claims: Map<Action, Claim> }[] = [];
   const wanted = actions.map((action) => ({ action, claims: claimsOf(action) }));
-  const isFixed = ({ claims }: (typeof wanted)[number]): number =>
+  const namesRegisters = ({ claims }: (typeof wanted)[number]): number =>
     Number(claims.some(({ decoded }) => decoded.kind === 'const'));
-  for (const { action, claims } of wanted.sort((a, b) => isFixed(a) - isFixed(b))) {
+  for (const { action, claims } of wanted.sort((a, b) => namesRegisters(a) - namesRegisters(b))) {
     const free = (): typeof slots => slots.filter((slot) => !slot.claims.has(action));
     const homeless = claims.filter((claim) => {
       const home = free().find((slot) =>
@@ -112,10 +112,17 @@ function allocate(
   return slots.map(({ claims }) => {
     const labels = [...claims.values()].map(({ label }) => label.replaceAll('.', '_'));
     let name = commonest(labels);
+    if (taken.has(name.toLowerCase()) && keepOrder) name = `new_${name}`;
     while (taken.has(name.toLowerCase())) name += '2';
     taken.add(name.toLowerCase());
     return { name, width: [...claims.values()][0].decoded.width, uses: claims };
   });
+}
+
+/** Whether every action that uses a slot means the same register by it, whatever the word. */
+export function isFixed(slot: Slot): boolean {
+  const choices = slotChoices(slot);
+  return choices.length === 1 && choices[0].decoded.kind === 'const';
 }
 
 /** The ways in which a slot is decoded. The commonest is last, and serves every action not listed. */

@@ -1,6 +1,6 @@
-import { constant, FALSE, isConstant, TRUE } from '../expr/build.js';
+import { constant, FALSE, TRUE } from '../expr/build.js';
 import type { Expr, Ref } from '../expr/expr.js';
-import type { Decoder, RegisterSlot } from '../isa/decoder.js';
+import { isFixed, slotChoices, type Decoder, type RegisterSlot } from '../isa/decoder.js';
 import type { Action, InstructionSet } from '../isa/types.js';
 import { CONTROL, DATA, FLAG, NetlistBuilder } from '../netlist/builder.js';
 import type { Net, Port, Primitive } from '../netlist/netlist.js';
@@ -188,8 +188,7 @@ export class Stage {
   }
 
   index(slot: RegisterSlot): Expr {
-    const [first, ...others] = new Set([...slot.uses.values()].map(({ decoded }) => decoded));
-    return isConstant(first) && others.length === 0 ? first : this.get(this.pipeline.fields.index(slot));
+    return isFixed(slot) ? slotChoices(slot)[0].decoded : this.get(this.pipeline.fields.index(slot));
   }
 
   /** Whether the operation here passes a test. It is asked only of those that pass `among`. */

@@ -1,6 +1,6 @@
 import { hex } from '../../../templates/sim/runtime/text.js';
 import { FALSE, slice, TRUE } from '../../model/expr/build.js';
-import { slotChoices, type DecodeTree } from '../../model/isa/decoder.js';
+import { isFixed, slotChoices, type DecodeTree } from '../../model/isa/decoder.js';
 import type { Action } from '../../model/isa/types.js';
 import { portsOf } from '../../model/netlist/netlist.js';
 import { camelCase, Scope } from '../names.js';
@@ -35,7 +35,7 @@ export function decodeView(symbols: Symbols): object {
   });
   const packed = traits.filter(({ name }) => symbols.packedTraits.has(name));
   const fields = [
-    ...[...decoder.sources, ...decoder.destinations].map((slot) => ({
+    ...[...decoder.sources.filter((slot) => !isFixed(slot)), ...decoder.destinations].map((slot) => ({
       name: `${slot.name}_index`,
       choices: slotChoices(slot),
     })),

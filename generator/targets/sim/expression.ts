@@ -1,5 +1,5 @@
-import { isConstant, slice } from '../../model/expr/build.js';
-import { ones, sharedNodes, type Expr, type Ref } from '../../model/expr/expr.js';
+import { isConstant, isShift, slice } from '../../model/expr/build.js';
+import { nodesOf, ones, sharedNodes, type Expr, type Ref } from '../../model/expr/expr.js';
 import { camelCase, type Scope } from '../names.js';
 import { withoutWideValues } from './wide.js';
 
@@ -30,6 +30,24 @@ export function literal(value: bigint | number): string {
   return signed < 0 ? `(0x${(signed >>> 0).toString(16)} | 0)` : `0x${signed.toString(16)}`;
 }
 
+const DEEPEST_UNNAMED = 16;
+
+/** The nodes that would be printed twice, and enough others that no statement nests deeply. Operands come first. */
+function needingNames(roots: readonly Expr[]): Expr[] {
+  const nodes = nodesOf(roots);
+  const amounts = nodes.flatMap((node) =>
+    node.kind === 'binary' && isShift(node.operator) && node.args[1].width > 5 ? [node.args[1]] : [],
+  );
+  const chosen = new Set([...sharedNodes(roots), ...amounts]);
+  const heights = new Map<Expr, number>();
+  return nodes.filter((node) => {
+    const height = 1 + Math.max(0, ...node.args.map((arg) => heights.get(arg)!));
+    const isNamed = chosen.has(node) || (height > DEEPEST_UNNAMED && node.width <= 32);
+    heights.set(node, isNamed ? 0 : height);
+    return isNamed;
+  });
+}
+
 /**
  * Prints expressions as TypeScript. A 32-bit value is a signed integer and a narrower one is
  * non-negative, so none leaves V8's small-integer form. Prettier removes the surplus brackets.
@@ -49,7 +67,7 @@ export class Printer {
     );
     const isWorthNaming = (expr: Expr): boolean =>
       expr.width <= 32 && !named.has(expr) && (expr.depth > 2 || expr.kind === 'binary');
-    const temporaries = sharedNodes(roots.map(withoutWideValues))
+    const temporaries = needingNames(roots.map(withoutWideValues))
       .filter(isWorthNaming)
       .map((expr): Temporary => {
         const { text, isBoolean } = printer.code(expr);

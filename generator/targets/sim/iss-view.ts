@@ -52,7 +52,10 @@ function actionView(action: Action, symbols: Symbols): object {
     );
   const address = scope.fresh('address');
   const addressed = printerAt(address, access && withoutWideValues(access.address));
-  if (access) inputs.push({ name: address, value: printerAt('').number(access.address) });
+  if (access) {
+    const { printer, temporaries } = printerAt('').sharing([access.address], scope, hints);
+    inputs.push(...temporaries, { name: address, value: printer.number(access.address) });
+  }
   const early = addressed.sharing(
     roots.filter((root) => !needsAnswer(root)),
     scope,

@@ -1,5 +1,5 @@
 import { isConstant, TRUE } from '../../model/expr/build.js';
-import { sharedNodes, type Expr, type Ref } from '../../model/expr/expr.js';
+import { nodesOf, sharedNodes, type Expr, type Ref } from '../../model/expr/expr.js';
 import { HOST_SERVICES, type Action } from '../../model/isa/types.js';
 import type { Machine } from '../../model/machine.js';
 import type {
@@ -160,6 +160,10 @@ export class LogicView {
 
   private shareAmong(values: readonly Expr[]): void {
     const isCostly = (expr: Expr): boolean => expr.depth > 3 || (expr.kind === 'binary' && expr.width > 1);
-    for (const node of sharedNodes(values).filter(isCostly)) this.signals.share(node);
+    // A division's operands are each printed several times, to deal with zero.
+    const divided = nodesOf(values).flatMap((node) =>
+      node.kind === 'binary' && /div|rem/.test(node.operator) ? node.args : [],
+    );
+    for (const node of [...sharedNodes(values), ...divided].filter(isCostly)) this.signals.share(node);
   }
 }

@@ -23,6 +23,7 @@ const NOUNS: Partial<Record<string, string>> = {
 function describe(expr: Expr): string | undefined {
   if (isConstant(expr)) return expr.value < 4096n ? `${expr.value}` : 'constant';
   if (expr.kind === 'ref') return expr.name.replace(/_now$/, '').replace(/_value$/, '');
+  if (expr.depth > 6) return undefined;
   if (expr.kind === 'extend' || expr.kind === 'slice') return describe(expr.args[0]);
   if (expr.kind !== 'binary' && expr.kind !== 'compare') return undefined;
   const [a, b] = expr.args.map(describe);

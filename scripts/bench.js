@@ -10,7 +10,7 @@ import { runRtl } from '../dist/generator/verify/rtl-engine.js';
 const ROOT = join(import.meta.dirname, '..');
 const SPEC = join(ROOT, 'specs/rv32im.adl');
 const REPEATS = 3;
-const ROUNDS = { speed: 1000, trace: 5 };
+const ROUNDS = { speed: 1000, trace: 15 };
 
 const folder = mkdtempSync(join(tmpdir(), 'adlgen-bench-'));
 const inFolder = (name) => join(folder, name);

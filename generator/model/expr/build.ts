@@ -67,7 +67,9 @@ function junction(operator: 'and' | 'or', a: Expr, b: Expr): Expr {
   const added = termsOf(operator, b);
   if (added.length > 1) return added.reduce((chain, term) => junction(operator, chain, term), a);
   const terms = termsOf(operator, a);
-  if (terms.includes(b)) return a;
+  // `x && (x || y)` is `x`, and so is `x || (x && y)`.
+  if (termsOf(operator === 'and' ? 'or' : 'and', b).some((part) => terms.includes(part)) || terms.includes(b))
+    return a;
   if (terms.includes(not(b))) return constant(operator === 'and' ? 0 : -1, a.width);
   return make({ kind: 'binary', operator }, a.width, [a, b]);
 }

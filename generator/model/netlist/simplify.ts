@@ -128,19 +128,29 @@ export function prune(
   };
 }
 
-/** Puts each equation that is used only once, and that `mayInline` allows, in the place of its use. */
-export function inlineSingleUses(netlist: Netlist, mayInline: (value: Expr) => boolean): Folded {
+/** Puts each equation that is used only once or only in the values of choices, and that `mayInline` allows, in the place of its use. */
+export function inlineSingleUses(
+  netlist: Netlist,
+  mayInline: (value: Expr) => boolean,
+  observed: readonly Expr[] = [],
+): Folded {
   const uses = new Map<Expr, number>();
   const count = (expr: Expr): unknown => uses.set(expr, (uses.get(expr) ?? 0) + 1);
-  for (const input of netlist.blocks.flatMap(inputsOf)) {
+  for (const input of [...observed, ...netlist.blocks.flatMap(inputsOf)]) {
     count(input);
     for (const { args } of nodesOf([input])) args.forEach(count);
   }
+  const alwaysRead = netlist.blocks.flatMap((block) =>
+    block.kind === 'selection' && block.choices.length > 1
+      ? block.choices.map(({ when }) => when)
+      : inputsOf(block),
+  );
+  const isEager = new Set(refsOf([...observed, ...alwaysRead]));
   const values = new Map<Expr, Expr>();
   const rewrite = rewriter((expr, again) => (values.has(expr) ? again(values.get(expr)!) : undefined));
   const kept = netlist.blocks.filter((block) => {
     const [value, [output]] = [equationOf(block), outputsOf(block)];
-    const inlines = value && uses.get(output) === 1 && mayInline(value);
+    const inlines = value && (uses.get(output) === 1 || !isEager.has(output)) && mayInline(value);
     if (inlines) values.set(output, value);
     return !inlines;
   });

@@ -30,6 +30,8 @@ export interface UnitControl {
   readonly pc: Expr;
   /** Absent before the decoding unit. */
   readonly action?: Expr;
+  /** One signal for each cause for which it may keep its operation. */
+  readonly stalls: readonly Expr[];
   readonly advance: Expr;
   readonly flush: Expr;
   /** Whether it discards the operations behind it. */
@@ -164,6 +166,7 @@ export function derivePipeline(
       valid,
       pc: stage.get(fields.pc),
       action,
+      stalls: [...stage.stalls.values()],
       advance,
       flush,
       redirect,
@@ -193,6 +196,7 @@ export function derivePipeline(
     control: control.map((one) => ({
       ...one,
       valid: rewrite(one.valid),
+      stalls: one.stalls.map(rewrite),
       advance: rewrite(one.advance),
       flush: rewrite(one.flush),
       redirect: rewrite(one.redirect),

@@ -34,7 +34,8 @@ class CycleView {
     this.locals = symbols.locals.inner();
     for (const { name } of pipeline.units) this.latch(name);
     // Every local is named now, so that no temporary of a step can hide one.
-    const { logic, snapshots, registers } = this.schedule;
+    const { logic, edges, registers } = this.schedule;
+    const snapshots = edges.flatMap((edge) => edge.snapshots);
     for (const net of [...logic.flatMap(outputsOf), ...snapshots.map(({ target }) => target)])
       this.local(net);
     for (const net of isOrdinary ? registers : []) this.local(net);
@@ -51,7 +52,7 @@ class CycleView {
   }
 
   view(): object {
-    const { logic, effects, updates, snapshots, probes, registers, nets, onlyForTraces } = this.schedule;
+    const { logic, effects, edges, probes, registers, nets, onlyForTraces } = this.schedule;
     const { pipeline } = this.symbols.machine;
     const types = new Scope();
     const blockViews = (blocks: readonly Block[]): object[] =>
@@ -82,11 +83,18 @@ class CycleView {
         blocks: blockViews(blocks),
       })),
       effects: blockViews(effects),
-      snapshots: snapshots.map(({ target, value }) => ({
-        name: this.local(target),
-        value: this.printer.local(value),
+      edges: edges.map(({ when, about, snapshots, updates }) => ({
+        when: when !== TRUE && this.printer.boolean(when),
+        about,
+        snapshots: snapshots.map(({ target, value }) => ({
+          name: this.local(target),
+          value: this.printer.local(value),
+        })),
+        // Where the edge is split, each latch's comment would stand several times.
+        updates: blockViews(
+          edges.length > 1 ? updates.map((update) => ({ ...update, about: undefined })) : updates,
+        ),
       })),
-      updates: blockViews(updates),
       probes: [...probes].map(([name, value]) => ({ name, value: this.probe(value) })),
       isOrdinary: this.isOrdinary,
       state: registers.map((net) => ({ local: this.local(net), field: this.field(net) })),

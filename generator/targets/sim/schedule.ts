@@ -25,6 +25,7 @@ import {
   type Update,
 } from '../../model/netlist/netlist.js';
 import { fold, hasEffect, inlineSingleUses, prune } from '../../model/netlist/simplify.js';
+import { splitEdge, type Edge } from './edges.js';
 import { assumeOrdinary } from './ordinary.js';
 import type { Symbols } from './symbols.js';
 
@@ -34,9 +35,8 @@ export interface Schedule {
   readonly registers: readonly Ref[];
   readonly logic: readonly Block[];
   readonly effects: readonly Block[];
-  readonly updates: readonly Update[];
-  /** Registers that are read after they are overwritten, and so are copied first. */
-  readonly snapshots: readonly Assignment[];
+  /** Each with the registers that it reads after it has overwritten them, and so copies first. */
+  readonly edges: readonly (Edge & { readonly snapshots: readonly Assignment[] })[];
   readonly onlyForTraces: ReadonlySet<Ref>;
   /** The control state and signals that `onCycle` sees, by name. */
   readonly probes: ReadonlyMap<string, Expr>;
@@ -73,6 +73,7 @@ function withMemoryTiming({ isa, pipeline: { netlist } }: Machine): Netlist {
 
 /** The simulator needs no request lines: it reads at will, and stores on a transfer. */
 function withoutUnusedInputs(block: Block): Block {
+  if (block.kind === 'dispatch') return { ...block, settled: TRUE };
   if (block.kind !== 'port') return block;
   const { transfer, write, address, bytes, data } = block.inputs;
   if (block.port === 'fetch') return { ...block, inputs: { address } };
@@ -95,6 +96,8 @@ export function probedNets({ pipeline: { netlist, control } }: Machine): Ref[] {
 }
 
 class Scheduler {
+  /** Holds the nets of the machine, and those of the copies. */
+  readonly copies: NetlistBuilder;
   private readonly actions: ReadonlyMap<string, Ref>;
 
   constructor(
@@ -102,6 +105,7 @@ class Scheduler {
     private readonly nets: Netlist['nets'],
   ) {
     const { control } = symbols.machine.pipeline;
+    this.copies = new NetlistBuilder({ nets, blocks: [] });
     this.actions = new Map(
       control.flatMap(({ unit, action }) => (action ? [[unit.name, action as Ref]] : [])),
     );
@@ -152,7 +156,7 @@ class Scheduler {
     const { units } = this.symbols.machine.pipeline;
     const rank = ({ unit, primitive }: Block): number =>
       -2 * units.findIndex(({ name }) => name === unit) + Number(primitive === 'latch');
-    const copies = new NetlistBuilder({ nets: this.nets, blocks: [] });
+    const { copies } = this;
     const snapshots = new Map<Ref, Ref>();
     const written = new Set<Ref>();
     const beforeWrites = (expr: Expr, alsoWritten: readonly Ref[]): Expr =>
@@ -187,7 +191,6 @@ class Scheduler {
         return { ...update, cases };
       });
     return {
-      nets: copies.nets,
       updates: ordered,
       snapshots: [...snapshots].map(([value, target]) => ({ target, value })),
     };
@@ -216,29 +219,46 @@ export function scheduleCycle(symbols: Symbols, isOrdinary: boolean): Schedule {
     ...control.flatMap(({ action, pc }) => (action ? [action, pc] : [pc])),
     ...(ordinary ? [...ordinary.alarms, ...ordinary.kept] : []),
   ];
-  const untraced = prune(folded, acts, visible.map(folded.rewrite));
-  const live = ordinary ? untraced : prune(folded, hasEffect, [...visible, ...probed].map(folded.rewrite));
-  const fileReads = new Set<Expr>(portsOf(live, 'read').flatMap(outputsOf));
-  const inlined = inlineSingleUses(live, (value) => !refsOf([value]).some((leaf) => fileReads.has(leaf)));
-  const { blocks } = scheduler.withEmptyOps(inlined);
+  const emptied = scheduler.withEmptyOps(folded);
+  const whole = { when: TRUE, updates: emptied.blocks.filter((block) => block.kind === 'update') };
+  const edges: Edge[] = ordinary ? splitEdge(emptied, control, folded.rewrite) : [whole];
+  const numbered = edges.flatMap(({ updates }, edge) => updates.map((update) => ({ ...update, edge })));
+  const split = {
+    nets: emptied.nets,
+    blocks: [...emptied.blocks.filter(({ kind }) => kind !== 'update'), ...numbered],
+  };
 
-  const isStored = (net: Ref): boolean => scheduler.holderOf(net) === net;
-  const registers = registersOf(live).filter(isStored);
+  const observed = [...visible.map(folded.rewrite), ...edges.map(({ when }) => when)];
+  const untraced = prune(split, acts, observed);
+  const live = ordinary ? untraced : prune(split, hasEffect, [...observed, ...probed.map(folded.rewrite)]);
+  const fileReads = new Set<Expr>(portsOf(live, 'read').flatMap(outputsOf));
+  const { blocks, rewrite } = inlineSingleUses(
+    live,
+    (value) => !refsOf([value]).some((leaf) => fileReads.has(leaf)),
+    observed,
+  );
+
+  const registers = registersOf(live).filter((net) => scheduler.holderOf(net) === net);
+  const isTraced = (net: Ref): boolean => !untraced.nets.has(net);
   const isEffect = (block: Block): boolean =>
     block.kind === 'port' && hasEffect(block) && block.port !== 'fetch' && block.port !== 'host';
   const isStore = (block: Block): number => Number(block.kind === 'port' && block.port === 'access');
+  const updatesOf = (edge: number): Update[] =>
+    blocks.filter((block): block is Update => 'edge' in block && block.edge === edge);
   const assumed = registersOf(timed).map((target) => ({ target, value: folded.rewrite(target) }));
   return {
-    ...scheduler.inPlace(
-      blocks.filter((block) => block.kind === 'update'),
-      (net) => !untraced.nets.has(net),
-    ),
+    edges: edges.map(({ when, about }, edge) => ({
+      when: rewrite(when),
+      about,
+      ...scheduler.inPlace(updatesOf(edge), isTraced),
+    })),
+    nets: scheduler.copies.nets,
     registers,
     logic: blocks.filter((block) => block.kind !== 'update' && !isEffect(block)),
     // An ordinary cycle may yet be given up at its store, so nothing acts before that.
     effects: blocks.filter(isEffect).sort((a, b) => isStore(b) - isStore(a)),
-    onlyForTraces: new Set(registers.filter((net) => !untraced.nets.has(net))),
-    probes: new Map(probed.map((net) => [`${net.scope}.${net.name}`, inlined.rewrite(folded.rewrite(net))])),
+    onlyForTraces: new Set(registers.filter(isTraced)),
+    probes: new Map(probed.map((net) => [`${net.scope}.${net.name}`, rewrite(folded.rewrite(net))])),
     alarms: ordinary?.alarms ?? [],
     assumed: assumed.filter(({ value }) => isConstant(value)),
   };

@@ -21,6 +21,21 @@ export interface SmvModel {
   readonly classOf: (action: Action, unit: string) => string;
 }
 
+/** Each primitive opens the section that it needs; this drops the openings that change nothing. */
+function tidied(text: string): string {
+  let section = '';
+  const lines = text.split('\n').filter((line) => {
+    const keyword = /^[A-Z]+/.exec(line)?.[0];
+    const isRepeat = line === section;
+    section = keyword ?? section;
+    return !isRepeat;
+  });
+  return lines
+    .join('\n')
+    .replace(/ +$/gm, '')
+    .replace(/\n{3,}/g, '\n\n');
+}
+
 export function smvModel(machine: Machine): SmvModel {
   const { decodeUnit } = machine.pipeline;
   const model = abstractPipeline(machine);
@@ -42,7 +57,7 @@ export function smvModel(machine: Machine): SmvModel {
     files: machine.isa.files.map((file) => fileView(symbols, file)),
   });
   return {
-    text: text.replace(/ +$/gm, '').replace(/\n{3,}/g, '\n\n'),
+    text: tidied(text),
     nets: new Map([...model.nets].map(([net, facts]) => [net, { ...facts, name: symbols.net(net, '') }])),
     inputs: units.flatMap(({ inputs }) => inputs),
     oracles: [...symbols.oracles].flatMap(([instance, oracles]) =>

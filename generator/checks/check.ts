@@ -1,6 +1,6 @@
 import { Diagnostics, type Diagnostic } from '../adl/diagnostics.js';
 import { SpecError } from '../adl/errors.js';
-import { parseSpec, readSource } from '../adl/parse.js';
+import { parseSpec, readSource, type SyntaxTree } from '../adl/parse.js';
 import type { Overrides } from '../model/context.js';
 import { elaborate } from '../model/elaborate.js';
 import type { Machine } from '../model/machine.js';
@@ -33,21 +33,33 @@ export interface CheckResult {
   readonly diagnostics: readonly Diagnostic[];
 }
 
-export function checkSpec(path: string, { set = {}, text }: SpecOptions = {}): CheckResult {
+/** Like `checkSpec`, but also gives the syntax tree, unless a limit stopped the parser. */
+export function examineSpec(
+  path: string,
+  { set = {}, text }: SpecOptions = {},
+): CheckResult & { tree?: SyntaxTree } {
   const diagnostics = new Diagnostics();
   const source =
     text === undefined
       ? readSource(path)
       : { path, text: text.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n') };
+  let tree: SyntaxTree | undefined;
   const machine = diagnostics.withinLimits(() => {
-    const elaboration = elaborate(parseSpec(source, diagnostics), set, diagnostics);
+    tree = parseSpec(source, diagnostics);
+    const elaboration = elaborate(tree, set, diagnostics);
     for (const rule of RULES) rule(elaboration, diagnostics);
     return elaboration.machine;
   });
   return {
+    tree,
     machine: diagnostics.failures === 0 ? machine : undefined,
     diagnostics: diagnostics.all,
   };
+}
+
+export function checkSpec(path: string, options?: SpecOptions): CheckResult {
+  const { machine, diagnostics } = examineSpec(path, options);
+  return { machine, diagnostics };
 }
 
 /** Like `checkSpec`, but throws a `SpecError` if there are errors. */

@@ -64,7 +64,7 @@ export function countOption(name: string, describe: string, least = 1) {
   });
 }
 
-function overridesOf({ set = [] }: SpecArguments): Overrides {
+export function overridesOf({ set = [] }: SpecArguments): Overrides {
   return Object.fromEntries(
     set.map((setting) => {
       const [, name, value] = /^([^=]+)=(.*)$/s.exec(setting) ?? [];
@@ -75,15 +75,15 @@ function overridesOf({ set = [] }: SpecArguments): Overrides {
 }
 
 /** A program given as the spec gets one message, in place of an error for each of its words. */
-export function checkedSpec(args: SpecArguments): CheckResult {
-  const { spec } = args;
-  const result = checkSpec(spec, { set: overridesOf(args) });
-  if (
-    !result.machine &&
-    !/\.adl$/i.test(spec) &&
-    (PROGRAM_NAME.test(spec) || isBinary(readBytes(spec, LIMITS.fileBytes)))
-  )
+export function refuseProgramAsSpec(spec: string): void {
+  if (!/\.adl$/i.test(spec) && (PROGRAM_NAME.test(spec) || isBinary(readBytes(spec, LIMITS.fileBytes)))) {
     throw new UsageError(`${spec} is not a processor description; the .adl file comes first`);
+  }
+}
+
+export function checkedSpec(args: SpecArguments): CheckResult {
+  const result = checkSpec(args.spec, { set: overridesOf(args) });
+  if (!result.machine) refuseProgramAsSpec(args.spec);
   return result;
 }
 

@@ -11,6 +11,7 @@ const COMMANDS = new Map<string, () => Promise<(parser: Argv) => Argv>>([
   ['sim', async () => (await import('./sim.js')).addSim],
   ['verilog', async () => (await import('./verilog.js')).addVerilog],
   ['smv', async () => (await import('./smv.js')).addSmv],
+  ['graph', async () => (await import('./graph.js')).addGraph],
   ['asm', async () => (await import('./asm.js')).addAsm],
   ['disasm', async () => (await import('./disasm.js')).addDisasm],
   ['run', async () => (await import('./run.js')).addRun],

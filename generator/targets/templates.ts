@@ -16,7 +16,7 @@ export const TEMPLATES = join(PACKAGE_ROOT, 'templates');
 const renderers = new Map<string, Render>();
 
 /** The templates of a target. Each is a partial of the others, under its file's name. */
-export function templatesOf(target: 'sim' | 'verilog' | 'smv'): Render {
+export function templatesOf(target: 'sim' | 'verilog' | 'smv' | 'graph'): Render {
   if (!renderers.has(target)) {
     // Loaded here, so that commands that generate nothing start sooner.
     const handlebars = (createRequire(import.meta.url)('handlebars') as typeof Handlebars).create();

@@ -31,7 +31,10 @@ declare const process: {
   getBuiltinModule(name: 'node:fs'): FileSystem;
   getBuiltinModule(name: 'node:path'): { dirname(path: string): string; resolve(path: string): string };
   getBuiltinModule(name: 'node:util'): Utilities;
-  getBuiltinModule(name: 'node:timers/promises'): { setImmediate(this: void): Promise<void> };
+  getBuiltinModule(name: 'node:timers/promises'): {
+    setImmediate(this: void): Promise<void>;
+    setTimeout(this: void, milliseconds: number): Promise<void>;
+  };
   on(signal: 'SIGINT', listener: () => void): void;
   off(signal: 'SIGINT', listener: () => void): void;
 };
@@ -40,4 +43,5 @@ export const currentProcess = process;
 export const fs = process.getBuiltinModule('node:fs');
 export const path = process.getBuiltinModule('node:path');
 export const util = process.getBuiltinModule('node:util');
-export const { setImmediate: letSignalsIn } = process.getBuiltinModule('node:timers/promises');
+export const { setImmediate: letSignalsIn, setTimeout: pause } =
+  process.getBuiltinModule('node:timers/promises');

@@ -1,6 +1,6 @@
 import { ClosedPipeError, FileError, OutputFile, STANDARD_OUTPUT } from './files.js';
 import type { ProgramImage } from './image.js';
-import { currentProcess, letSignalsIn, util } from './platform.js';
+import { currentProcess, letSignalsIn, pause, util } from './platform.js';
 import type { Processor } from './processor.js';
 import { describeOutcome, traceFormatter, type Observers, type RunResult } from './records.js';
 import type { Simulator, SimulatorOptions } from './simulator.js';
@@ -11,6 +11,7 @@ export const OWN_FAILURE = 125;
 const INTERRUPTED = 130;
 const CLOSED_PIPE = 141;
 const STATS_VERSION = 1;
+const SIGNAL_DELAY_MS = 200;
 /** Steps between two looks for Ctrl-C. */
 const SLICE = 1 << 20;
 
@@ -71,6 +72,8 @@ async function runUntilInterrupted(
     return result;
   } catch (error) {
     // Ctrl-C also reaches a compiler that is still building the engine, which then fails.
+    // Ctrl-C reaches the tools that an engine runs too, and may stop them before it reaches us.
+    if (!interrupted) await pause(SIGNAL_DELAY_MS);
     if (!interrupted || error instanceof FileError) throw error;
     return { outcome: { kind: 'interrupted', pc: image.entry }, stats: { instructions: 0, cycles: 0 } };
   } finally {

@@ -51,6 +51,9 @@ export function randomSpec(random, name = random.pick(Object.keys(INSTRUCTION_SE
   const resolvers = new Set([between(Math.max(...readers), last), between(decoding, last)]);
   if (isa.jumpsThroughMemory) resolvers.add(between(memory + 1, last));
 
+  const hasDelaySlot = random.chance(0.3);
+  const jumpUnits = hasDelaySlot ? [Math.max(...resolvers)] : [...resolvers];
+
   const declarations = kinds.map((kind, at) => {
     const slow =
       kind === 'FetchUnit' ? [] : isa.slow.filter(() => random.chance(kind === 'ExecUnit' ? 0.25 : 0.05));
@@ -65,7 +68,7 @@ export function randomSpec(random, name = random.pick(Object.keys(INSTRUCTION_SE
       (file, at) =>
         `(${file} ${units[readers[at]]}) (${units[isa.writesLast || random.chance(0.7) ? last : between(memory, last)]} ${file})`,
     ),
-    ...[...resolvers].map((at) => `(${units[at]} pc)`),
+    ...jumpUnits.map((at) => `(${units[at]} pc)`),
   ];
   const density = random.pick([0, 0.3, 0.6, 1]);
   const bypasses = units
@@ -77,7 +80,7 @@ export function randomSpec(random, name = random.pick(Object.keys(INSTRUCTION_SE
     );
   return [
     `(architecture fuzzed (wordsize ${random.pick(isa.wordSizes)}) (instructionsize ${isa.instructionSize}) (endian ${random.pick(['little', 'big'])}))`,
-    '(PC pc (reset 1024))',
+    `(PC pc (reset 1024) (delay ${Number(hasDelaySlot)}))`,
     `(SRAM M (size 0x8000) (latency ${random.pick([1, 1, 1, 2, 3])}) (misaligned ${random.pick(['trap', 'perform'])}))`,
     ...declarations,
     `(pipeline ${units.join(' ')})`,

@@ -5,7 +5,7 @@ import type { HostService, InstructionSet, Operation, RegisterAccess } from '../
 /** What one operation did, or would do. */
 export interface Effect {
   readonly raises: boolean;
-  readonly nextPc: number;
+  readonly jumps: boolean;
   /** Where it would jump, whether or not it does. */
   readonly target?: number;
   readonly access?: { readonly address: number; readonly bytes: number };
@@ -31,7 +31,7 @@ export class Interpreter {
     return new Interpreter(this.isa, new Map(this.registers), new Map(this.memory));
   }
 
-  effectOf({ behaviour, encoding }: Operation, word: number, pc: number): Effect {
+  effectOf({ behaviour }: Operation, word: number, pc: number): Effect {
     const { isa, registers, memory } = this;
     const { leaves, littleEndian } = isa;
     const keyOf = ({ file, index }: RegisterAccess): string => `${file.name} ${evaluate(index)}`;
@@ -64,7 +64,7 @@ export class Interpreter {
     const { jump } = behaviour;
     return {
       raises: behaviour.raises.some(({ when }) => evaluate(when)),
-      nextPc: jump && evaluate(jump.when) ? number(jump.target) : pc + encoding.bytes,
+      jumps: jump !== undefined && evaluate(jump.when) === 1n,
       target: jump && number(jump.target),
       access: access && { address: number(access.address), bytes: access.bytes },
       call: call && { service: call.service, args: call.args.map(number) },

@@ -99,7 +99,9 @@ class Writer {
     for (let attempts = 0; this.code.length < this.length && attempts < 20 * this.length; attempts++) {
       const operation = random.pick(isa.operations);
       const tried = (count: number, goal: Goal): boolean =>
-        Array.from({ length: count }).some(() => this.append([this.aimed(operation, goal)], goal));
+        Array.from({ length: count }).some(() =>
+          this.append([this.aimed(operation, goal), ...this.slotOf(operation)], goal),
+        );
       const { jump, accesses } = operation.behaviour;
       // Few random operands make a loop that ends, or reach the shared data, so those are looked for first.
       if (jump && random.chance(0.3) && tried(TRIES_TO_AIM, 'loop')) continue;
@@ -122,6 +124,12 @@ class Writer {
 
   private addressOf(position: number): number {
     return this.isa.pc.reset + position * this.bytes;
+  }
+
+  /** What fills an operation's delay slot, if it has one. It may be a jump too. */
+  private slotOf({ behaviour }: Operation): Instruction[] {
+    const { isa, random } = this;
+    return isa.pc.hasDelaySlot && behaviour.jump ? [this.aimed(random.pick(isa.operations), 'onward')] : [];
   }
 
   private value({ type }: Operand): number {
@@ -209,6 +217,7 @@ class Writer {
     const state = this.state.copy();
     let position = this.code.length;
     let steps = 0;
+    let delayed: number | undefined;
     for (; position < code.length; steps++) {
       if (!code[position] || steps > LOOP_STEPS) return false;
       const effect = state.effectOf(code[position].operation, code[position].word, this.addressOf(position));
@@ -217,10 +226,13 @@ class Writer {
         return false;
       if (effect.call?.service === 'exit') return goal === 'exit' && this.code.push(...added) > 0;
       effect.commit();
-      position = (effect.nextPc - this.addressOf(0)) / this.bytes;
+      const target = effect.jumps ? (effect.target! - this.addressOf(0)) / this.bytes : undefined;
+      position = (this.isa.pc.hasDelaySlot ? delayed : target) ?? position + 1;
+      delayed = this.isa.pc.hasDelaySlot ? target : undefined;
     }
     if (goal === 'exit' || (goal === 'loop' && steps <= added.length)) return false;
-    if (!Number.isInteger(position) || position > code.length + LONGEST_SKIP) return false;
+    if (delayed !== undefined || !Number.isInteger(position) || position > code.length + LONGEST_SKIP)
+      return false;
     this.state = state;
     this.code.push(...added);
     // What a jump skips is fetched all the same, and must have no effect.

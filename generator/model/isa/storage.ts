@@ -259,14 +259,18 @@ export class Storage {
   private readPc(name: string, form: Form): Store {
     const { wordSize } = this.architecture;
     const rowBytes = this.rowSize / 8;
-    const attributes = this.attributes(form, ['reset']);
+    const attributes = this.attributes(form, ['reset', 'delay']);
+    const delay = attributes.value('delay');
+    const slots = this.number(delay, 'delay', 0, LIMITS.units) ?? 0;
+    if (slots > 1) this.context.diagnostics.fail(unsupported('more than one delay slot', delay!.span));
     const node = attributes.value('reset');
     const given = this.number(node, 'reset', 0, 2 ** wordSize - 1);
     const reset = given ?? 0;
+    const pc = { name, reset, hasDelaySlot: slots > 0 };
     const { diagnostics } = this.context;
     const memory = diagnostics.attempt(() => this.memory());
     const { span } = node ?? form.head;
-    if (given === undefined && (node || attributes.isIncomplete)) return { kind: 'pc', pc: { name, reset } };
+    if (given === undefined && (node || attributes.isIncomplete)) return { kind: 'pc', pc };
     if (memory && (reset < memory.base || reset >= memory.base + memory.size)) {
       diagnostics.error('bad-value', span, `the reset address ${hex(reset)} lies outside ${memory.name}`, {
         hint: `${memory.name} runs from ${hex(memory.base)} to ${hex(memory.base + memory.size - 1)}`,
@@ -274,7 +278,7 @@ export class Storage {
     } else if (reset % rowBytes !== 0) {
       diagnostics.error('bad-value', span, `the reset address must be a multiple of ${rowBytes}`);
     }
-    return { kind: 'pc', pc: { name, reset } };
+    return { kind: 'pc', pc };
   }
 
   private readEnum(name: string, form: Form): Store {

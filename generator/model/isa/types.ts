@@ -27,6 +27,8 @@ export interface RegisterFile extends NameSet {
 export interface ProgramCounter {
   readonly name: string;
   readonly reset: number;
+  /** Whether the operation after a taken jump runs before its target. */
+  readonly hasDelaySlot: boolean;
 }
 
 export interface Memory {

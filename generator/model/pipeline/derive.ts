@@ -9,7 +9,7 @@ import { buildCompletion, buildSerialization, buildWrites } from './commit.js';
 import { buildLatches } from './latches.js';
 import { Operands } from './operands.js';
 import type { Bypass, Structure } from './paths.js';
-import { Derivation, STALL_CAUSES, type Stage, type StallCause } from './stage.js';
+import { Derivation, STALL_CAUSES, type PlanTest, type Stage, type StallCause } from './stage.js';
 import type { Plan } from './steps.js';
 import type { Unit } from './structure.js';
 import { buildAccess, buildFetch, buildSteps, buildTimer } from './work.js';
@@ -36,6 +36,8 @@ export interface UnitControl {
   readonly flush: Expr;
   /** Whether it discards the operations behind it. */
   readonly redirect: Expr;
+  /** Whether the next operation, as its delay slot, is then spared. */
+  readonly sparesSlot: Expr;
   /** Cycles that the operation has worked here, where any operation takes several. */
   readonly elapsed?: Expr;
   /** The value of each source that some operation first uses here. */
@@ -69,7 +71,7 @@ function buildStage(stage: Stage, operands: Operands): Map<RegisterSlot, Expr> {
     if (stall !== FALSE) stage.stalls.set(cause, stall);
   };
 
-  stage.flush = control('flush', any(...stage.ahead.map(({ redirect }) => redirect)));
+  stage.flush = control('flush', any(...stage.ahead.map((older) => stage.discardedBy(older))));
   stallIf('data', operands.gather(stage));
   const used = decoder.sources.filter((slot) =>
     plans.some(({ firstUse }) => firstUse.get(slot) === stage.unit),
@@ -157,6 +159,11 @@ export function derivePipeline(
       ...CONTROL,
       about: 'Younger operations are discarded.',
     });
+    if (isa.pc.hasDelaySlot) {
+      const resolves: PlanTest = ({ resolver }) => resolver === stage.unit;
+      const isDelayed = stage.trait('delays_jump', ({ action }) => !action.behaviour.refetches, resolves);
+      stage.sparesSlot = all(isDelayed, not(ends));
+    }
     buildWrites(stage);
     for (const work of stage.afterControl) work();
     const { unit, valid, advance, flush, redirect, elapsed } = stage;
@@ -170,6 +177,7 @@ export function derivePipeline(
       advance,
       flush,
       redirect,
+      sparesSlot: stage.sparesSlot,
       elapsed,
       operands: usedValues,
     });
@@ -200,6 +208,7 @@ export function derivePipeline(
       advance: rewrite(one.advance),
       flush: rewrite(one.flush),
       redirect: rewrite(one.redirect),
+      sparesSlot: rewrite(one.sparesSlot),
       operands: new Map([...one.operands].map(([slot, value]) => [slot, rewrite(value)])),
     })),
     indices,

@@ -1,6 +1,7 @@
-import { all, any, constant, FALSE, firstOf, mux, plus, TRUE } from '../expr/build.js';
+import { all, any, constant, FALSE, firstOf, mux, TRUE } from '../expr/build.js';
 import { bitsFor, type Expr } from '../expr/expr.js';
 import type { Net } from '../netlist/netlist.js';
+import { buildProgramCounter } from './program-counter.js';
 import { STALL_CAUSES, type Stage, type StallCause } from './stage.js';
 
 const CAUSE_BITS = bitsFor(STALL_CAUSES.length);
@@ -34,26 +35,6 @@ function flushCause({ ahead }: Stage): Expr | undefined {
       };
     });
   return choices.length > 0 ? firstOf(choices.reverse()) : undefined;
-}
-
-/** The PC: timing rule 6. Redirects exclude each other, as an older one flushes the younger. */
-function buildProgramCounter(first: Stage, halts: Expr): void {
-  const { isa, fields, netlist } = first.pipeline;
-  first.incoming(fields.pc);
-  const target = first.latched.get(fields.pc)!;
-  netlist.nets.set(target, { kind: 'data', initial: constant(isa.pc.reset, isa.wordSize) });
-  const redirects = first.ahead
-    .filter(({ redirect }) => redirect !== FALSE)
-    .map((stage) => ({
-      when: stage.redirect,
-      assignments: [{ target, value: stage.get(fields.target(stage.unit)) }],
-    }));
-  const onward = {
-    when: first.advance,
-    assignments: [{ target, value: plus(target, isa.instructionSize / 8) }],
-  };
-  netlist.update(first.unit.name, 'fetch', [...redirects.reverse(), onward]);
-  netlist.capture('fetch', first.valid, FALSE, halts);
 }
 
 /**

@@ -1,4 +1,4 @@
-import { constant, FALSE, TRUE } from '../expr/build.js';
+import { all, any, constant, FALSE, not, TRUE } from '../expr/build.js';
 import type { Expr, Ref } from '../expr/expr.js';
 import { isFixed, slotChoices, type Decoder, type RegisterSlot } from '../isa/decoder.js';
 import type { Action, InstructionSet } from '../isa/types.js';
@@ -115,6 +115,8 @@ export class Stage {
   free: Expr = TRUE;
   advance: Expr = FALSE;
   redirect: Expr = FALSE;
+  /** Whether its redirect, given that there is one, lets the next operation run. */
+  sparesSlot: Expr = FALSE;
   /** Work that needs `advance`. */
   readonly afterControl: (() => void)[] = [];
   private readonly computed = new Map<Ref, Expr>();
@@ -133,6 +135,12 @@ export class Stage {
 
   get nextIsFree(): Expr {
     return this.ahead[0]?.free ?? TRUE;
+  }
+
+  /** Whether a redirect by `older` discards what is here: all behind it, but for a delay slot. */
+  discardedBy(older: Stage): Expr {
+    const between = this.ahead.slice(0, this.ahead.indexOf(older));
+    return all(older.redirect, any(not(older.sparesSlot), ...between.map(({ valid }) => valid)));
   }
 
   net(name: string, width: number, net: Net): Ref {

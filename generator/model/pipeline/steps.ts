@@ -1,4 +1,4 @@
-import { Mistake, type Diagnostics } from '../../adl/diagnostics.js';
+import { Mistake, unsupported, type Diagnostics } from '../../adl/diagnostics.js';
 import { any, constant, extend, firstOf, mux, plus, substitution, TRUE } from '../expr/build.js';
 import { mentions, refsOf, type Expr, type Ref } from '../expr/expr.js';
 import type { Decoder, RegisterSlot } from '../isa/decoder.js';
@@ -271,6 +271,8 @@ class Planner {
     const { jump, refetches } = action.behaviour;
     if (!jump && !refetches) return undefined;
     const needed = this.earliest([jump?.when, jump?.target]);
+    if (refetches && jump && isa.pc.hasDelaySlot)
+      throw unsupported('a delayed jump that also has operations fetched again', action.span);
     if (refetches || !jump) {
       const unit = structure.units[this.last];
       const following = plus(isa.leaves.pc, isa.instructionSize / 8);
@@ -286,6 +288,9 @@ class Planner {
       const which = structure.resolvers.length > 0 ? ` for ${action.name}` : '';
       throw this.noPath(`no unit can assign the PC${which}`, `(${suggested} ${isa.pc.name})`);
     }
+    // A jump in a delay slot must not be resolved before the jump that it follows.
+    if (isa.pc.hasDelaySlot && structure.resolvers.length > 1)
+      throw unsupported('a delay slot with several paths to the PC', structure.span);
     const at = Math.max(needed, Math.min(this.execUnits[0].position, resolver.unit.position));
     this.add(at, fields.taken(resolver.unit), jump.when);
     this.add(at, fields.target(resolver.unit), jump.target);

@@ -1,4 +1,4 @@
-import { isConstant, plus, substitution, TRUE } from '../../model/expr/build.js';
+import { isConstant, plus, ref, substitution, TRUE } from '../../model/expr/build.js';
 import { refsOf, type Expr, type Ref } from '../../model/expr/expr.js';
 import type { Slot } from '../../model/isa/decoder.js';
 import { expressionsOf } from '../../model/isa/effects.js';
@@ -103,12 +103,15 @@ function actionView(action: Action, symbols: Symbols): object {
 export function instructionSetView(symbols: Symbols): object {
   const { isa, decoder } = symbols.machine;
   const slotsOf = (action: Action) => decoder.destinations.filter(({ uses }) => uses.has(action));
+  const after = (address: string): string =>
+    new Printer(({ name }) => ({ text: name })).number(
+      plus(ref('', address, isa.wordSize), isa.instructionSize / 8),
+    );
   const writers = decoder.actions.filter((action) => slotsOf(action).length > 0);
   return {
     fetch: `memory.load${isa.instructionSize}(pc)`,
-    followingPc: new Printer(({ name }) => ({ text: name })).number(
-      plus(isa.leaves.pc, isa.instructionSize / 8),
-    ),
+    followingPc: after(isa.pc.hasDelaySlot ? 'slotPc' : 'pc'),
+    firstSlot: isa.pc.hasDelaySlot && after('entry'),
     actions: decoder.actions.map((action) => actionView(action, symbols)),
     zeros: isa.files.flatMap((file) =>
       file.zero === undefined ? [] : [{ file: symbols.file(file), index: file.zero }],

@@ -24,6 +24,7 @@ const TEMPLATE_LOCALS = [
   'stalls',
   'pc',
   'nextPc',
+  'slotPc',
   'word',
   'op',
   'answer',

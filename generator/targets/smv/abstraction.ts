@@ -43,7 +43,8 @@ export function abstractPipeline({ decoder, pipeline }: Machine): Abstraction {
   const { netlist, control, indices, plans } = pipeline;
   const [retire] = portsOf(netlist, 'retire');
   const observed = [
-    ...control.flatMap(({ valid, advance, flush, redirect, action, operands }) => [
+    ...control.flatMap(({ valid, advance, flush, redirect, sparesSlot, action, operands }) => [
+      sparesSlot,
       valid,
       advance,
       flush,

@@ -1,4 +1,4 @@
-import { FALSE } from '../../model/expr/build.js';
+import { any, FALSE, not } from '../../model/expr/build.js';
 import type { Expr } from '../../model/expr/expr.js';
 import type { Action } from '../../model/isa/types.js';
 import { equationOf, outputsOf, portsOf } from '../../model/netlist/netlist.js';
@@ -47,7 +47,12 @@ export function observerView(symbols: Symbols): object {
         jumps: jumps(older),
         behind: control
           .slice(1, older.unit.position)
-          .map(({ unit }) => holds(unit.position, which))
+          .map(({ unit }) => {
+            if (older.sparesSlot === FALSE) return holds(unit.position, which);
+            // The operation next in age is the delay slot.
+            const between = control.slice(unit.position + 1, older.unit.position).map(({ valid }) => valid);
+            return `${holds(unit.position, which)} & (${print(any(not(older.sparesSlot), ...between))})`;
+          })
           .join(' | '),
       })),
   }));

@@ -1,4 +1,4 @@
-// Random valid linear pipelines, for the tests and for scripts/fuzz.js.
+// Random valid linear pipelines and faulty programs, for the tests and for scripts/fuzz.js.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
@@ -89,4 +89,12 @@ export function randomSpec(random, name = random.pick(Object.keys(INSTRUCTION_SE
     '',
     isa.text,
   ].join('\n');
+}
+
+/** A program with some bits flipped, so that it most likely raises an exception somewhere. */
+export function damaged({ name, image }, random) {
+  const [segment] = image.segments;
+  const bytes = segment.bytes.slice();
+  for (let flips = 0; flips < 40; flips++) bytes[random.below(bytes.length)] ^= 1 << random.below(8);
+  return { name: `${name}, damaged`, image: { ...image, segments: [{ ...segment, bytes }] } };
 }

@@ -11,7 +11,7 @@ import {
   writeTree,
 } from '../dist/generator/index.js';
 import { Random } from '../dist/generator/programs/random-source.js';
-import { randomSpec } from './fuzz-specs.js';
+import { damaged, randomSpec } from './fuzz-specs.js';
 
 const [count = 100, firstSeed = 1] = process.argv.slice(2).map(Number);
 const FOLDER = `out/fuzz/${firstSeed}`;
@@ -19,10 +19,14 @@ const FOLDER = `out/fuzz/${firstSeed}`;
 async function findings(seed, text) {
   const machine = loadSpec('fuzzed.adl', { text });
   const programs = [0, 1].map((offset) => randomProgram(machine, 2 * seed + offset, 150));
-  const report = await verify(machine, programs, { waitSeed: seed });
+  const random = new Random(seed);
+  const faulty = [...programs, ...programs].map((program) => damaged(program, random));
+  const report = await verify(machine, [...programs, ...faulty], { waitSeed: seed, maxCycles: 100_000 });
   const failed = report.programs.flatMap(({ name, checks }) =>
     checks
-      .filter(({ status }) => status !== 'passed')
+      .filter(
+        ({ name: check, status }) => status === 'failed' && !(check === 'end' && name.endsWith('damaged')),
+      )
       .map(
         ({ name: check, mismatch, message }) =>
           `${name}, ${check}: ${mismatch ? formatMismatch(mismatch) : message}`,

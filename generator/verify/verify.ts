@@ -92,6 +92,8 @@ function feed(trace: Trace, comparison: Comparison): Mismatch | undefined {
 class Verification {
   private readonly processor: Processor;
   private readonly writeCounts = new Map<string, number>();
+  /** Whether the program's result depends on when an instruction is fetched. */
+  private isRacy = false;
 
   constructor(
     private readonly machine: Machine,
@@ -125,10 +127,10 @@ class Verification {
     if (!build || engine === 'none') checks.push({ name: 'rtl', status: 'skipped' });
     else checks.push(await guarded(engine, () => this.rtl(engine, build, cycles)));
     if (build && options.waitSeed) {
-      const isRacy = checks[0].status === 'inconclusive';
+      const message = 'the program changes its own code with no fence, so wait states may change its result';
       checks.push(
-        isRacy
-          ? { name: 'wait states', status: 'skipped' }
+        this.isRacy
+          ? { name: 'wait states', status: 'skipped', message }
           : await guarded('wait states', () => this.rtl('wait states', build, cycles)),
       );
     }
@@ -155,6 +157,7 @@ class Verification {
     let pc: number | undefined;
     for (let retirement; (retirement = trace.next());) {
       comparison.retired(retirement);
+      this.isRacy ||= stores.mayRace(retirement.pc);
       if (comparison.mismatch) {
         pc = retirement.pc;
         break;
@@ -166,6 +169,7 @@ class Verification {
     const { outcome } = trace.ending();
     comparison.ended(trace.ending());
     pc ??= outcome.kind === 'exception' ? outcome.pc : undefined;
+    this.isRacy ||= pc !== undefined && stores.mayRace(pc);
     const { mismatch } = comparison;
     const fetchedAnother =
       mismatch?.differences.some(({ what }) => ['word', 'run', 'end'].includes(what)) &&

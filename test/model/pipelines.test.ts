@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { loadSpec, randomProgram, verify } from '../../generator/index.js';
 import { Random } from '../../generator/programs/random-source.js';
-import { randomSpec } from '../../scripts/fuzz-specs.js';
+import { damaged, randomSpec } from '../../scripts/fuzz-specs.js';
 import { lint, writeRtl } from '../targets/rtl.js';
 
 const CASES = ['tiny', 'rv32im', 'awkward'].flatMap((isa) =>
@@ -26,3 +26,21 @@ test.each(CASES)('all engines agree on %s with the random pipeline of seed %i', 
   expect(programs[0].stats.instructions).toBeGreaterThan(50);
   expect(await lint(writeRtl(machine)), text).toBe('');
 });
+
+test.each(CASES.filter(([, seed]) => seed <= 2))(
+  'all engines agree on the exceptions of %s with the random pipeline of seed %i',
+  async (isa, seed) => {
+    const random = new Random(seed * 17 + isa.length);
+    const text = randomSpec(random, isa);
+    const machine = loadSpec('fuzzed.adl', { text });
+    const faulty = [1, 2, 3, 4].map((offset) => damaged(randomProgram(machine, seed + offset, 100), random));
+    const raising = (await verify(machine, faulty, { maxCycles: 20_000 })).programs.filter(
+      ({ outcome }) => outcome.kind === 'exception',
+    );
+    expect(raising.length).toBeGreaterThan(1);
+    expect(
+      raising.flatMap(({ checks }) => checks.filter(({ status }) => status === 'failed')),
+      text,
+    ).toEqual([]);
+  },
+);

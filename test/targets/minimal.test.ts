@@ -1,10 +1,7 @@
-import { join } from 'node:path';
-import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { assemble, generateSim, generateSmv, loadSpec, verify, writeTree } from '../../generator/index.js';
-import { ROOT, scratch } from '../helpers.js';
+import { assemble, generateSmv, loadSpec } from '../../generator/index.js';
 import { nusmv, withoutNusmv } from './nusmv.js';
-import { lint, writeRtl } from './rtl.js';
+import { expectAllThreeToWork } from './outputs.js';
 
 // Processors that lack one thing or another, so that no output may take it for granted.
 
@@ -71,20 +68,8 @@ const machineOf = (name) => loadSpec('minimal.adl', { text: PROCESSORS[name].spe
 test.each(Object.keys(PROCESSORS))('all three outputs work for a processor with %s', async (name) => {
   const { program, expected } = PROCESSORS[name];
   const machine = machineOf(name);
-  const [{ outcome, stats, checks }] = (
-    await verify(machine, [{ name, image: assemble(machine, program) }], { waitSeed: 1 })
-  ).programs;
+  const { outcome, stats } = await expectAllThreeToWork(machine, { name, image: assemble(machine, program) });
   expect({ outcome, cycles: stats.cycles }).toEqual(expected);
-  expect(checks.filter(({ status }) => status !== 'passed')).toEqual([]);
-  expect(await lint(writeRtl(machine))).toBe('');
-
-  const folder = scratch();
-  writeTree(folder, 'sim', await generateSim(machine));
-  const { all } = await execa(join(ROOT, 'node_modules/.bin/tsc'), ['--noEmit', '-p', folder], {
-    all: true,
-    reject: false,
-  });
-  expect(all).toBe('');
 });
 
 test.for(Object.keys(PROCESSORS))('NuSMV proves a processor with %s', async (name, { skip }) => {

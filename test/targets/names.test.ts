@@ -1,18 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import {
-  generateSim,
-  generateSmv,
-  loadSpec,
-  randomProgram,
-  verify,
-  writeTree,
-} from '../../generator/index.js';
-import { ROOT, scratch, TINY } from '../helpers.js';
+import { generateSmv, loadSpec, randomProgram } from '../../generator/index.js';
+import { TINY } from '../helpers.js';
 import { nusmv, withoutNusmv } from './nusmv.js';
-import { lint, writeRtl } from './rtl.js';
+import { expectAllThreeToWork } from './outputs.js';
 
 function renamed(names, path = 'tiny.adl') {
   const pattern = new RegExp(`(?<![\\w.])(${Object.keys(names).join('|')})\\b`, 'g');
@@ -67,21 +58,10 @@ const NAMINGS = {
   },
 };
 
-async function expectAllThreeToWork(machine) {
-  expect(await lint(writeRtl(machine))).toBe('');
-  const folder = scratch();
-  writeTree(folder, 'sim', await generateSim(machine));
-  const { all } = await execa(join(ROOT, 'node_modules/.bin/tsc'), ['--noEmit', '-p', folder], {
-    all: true,
-    reject: false,
-  });
-  expect(all).toBe('');
-  const { programs } = await verify(machine, [randomProgram(machine, 1, 100)]);
-  expect(programs[0].checks.filter(({ status }) => status !== 'passed')).toEqual([]);
-}
+const expectToWork = (machine) => expectAllThreeToWork(machine, randomProgram(machine, 1, 100));
 
 test.each(Object.keys(NAMINGS))('all three outputs work with %s', async (naming) => {
-  await expectAllThreeToWork(renamed(NAMINGS[naming]));
+  await expectToWork(renamed(NAMINGS[naming]));
 });
 
 test.for(Object.keys(NAMINGS))('NuSMV reads a model with %s', async (naming, { skip }) => {
@@ -96,6 +76,6 @@ test("a spec's text stays text in every output", async () => {
     () => String.raw`"load {dst}, *\\ $ \" </x> {k}({s1})"`,
   );
   const machine = loadSpec('a */ `b` ${c} {{d}}\nendmodule \\ é\u2028.adl', { text });
-  await expectAllThreeToWork(machine);
+  await expectToWork(machine);
   expect([...generateSmv(machine).values()][0]).toMatch(/^-- Generated .*\{\{d\}\}.*adl/);
 });

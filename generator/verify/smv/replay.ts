@@ -1,3 +1,4 @@
+import { TRUE } from '../../model/expr/build.js';
 import type { Expr, Ref } from '../../model/expr/expr.js';
 import type { RegisterFile } from '../../model/isa/types.js';
 import type { Machine } from '../../model/machine.js';
@@ -7,6 +8,8 @@ import { SmvSimulation, type Value } from './simulation.js';
 
 /** What the cycle engine's `onCycle` gives. */
 export type Sample = Readonly<Record<string, number>>;
+
+type Reader<T> = (sample: Sample) => T;
 
 export interface ControlDifference {
   readonly cycle: number;
@@ -23,25 +26,55 @@ export class Replay {
   difference?: ControlDifference;
   cycles = 0;
   private readonly simulation: SmvSimulation;
-  private readonly compared: readonly Ref[];
-  private readonly alwaysCompared: ReadonlySet<Expr>;
+  private readonly inputs: readonly { name: string; valueIn: (now: Sample, next: Sample) => Value }[];
+  private readonly compared: readonly { name: string; valueIn: Reader<Value>; matters: Reader<unknown> }[];
   private previous?: Sample;
 
   constructor(
-    private readonly machine: Machine,
-    private readonly model: SmvModel,
+    machine: Machine,
+    model: SmvModel,
     text: string,
-    private readonly tracked: ReadonlyMap<RegisterFile, number>,
-    private readonly markAt: number,
+    tracked: ReadonlyMap<RegisterFile, number>,
+    markAt: number,
   ) {
+    const abstract = (net: Ref): Reader<Value> => {
+      const { kind, file } = model.nets.get(net)!;
+      const read = concrete(net);
+      if (kind === 'action') {
+        const classes = machine.decoder.actions.map((action) => model.classOf(action, net.scope));
+        return (sample) => classes[read(sample)];
+      }
+      if (kind !== 'index') return read;
+      return (sample) =>
+        read(sample) === file!.zero ? 'zero' : read(sample) === tracked.get(file!) ? 'tracked' : 'other';
+    };
+
     this.simulation = new SmvSimulation(text);
     for (const [file, name] of model.trackedNumbers) this.simulation.set(name, tracked.get(file)!);
-    this.compared = probedNets(machine).filter((net) => model.nets.has(net));
-    const signals = machine.pipeline.control.flatMap(({ advance, flush }) => [advance, flush]);
-    this.alwaysCompared = new Set([
-      ...signals,
-      ...this.compared.filter((net) => model.nets.get(net)!.initial),
-    ]);
+    this.inputs = [
+      ...model.inputs.map(({ name, net, isNext }) => {
+        const read = abstract(net);
+        return { name, valueIn: (now: Sample, next: Sample) => read(isNext ? next : now) };
+      }),
+      ...model.oracles.map(({ name, sides }) => {
+        const [a, b] = sides.map(concrete);
+        return { name, valueIn: (now: Sample) => Number(a(now) === b(now)) };
+      }),
+      { name: model.markInput, valueIn: () => Number(this.cycles >= markAt) },
+    ];
+    const { control } = machine.pipeline;
+    const signals = control.flatMap(({ advance, flush }) => [advance, flush]);
+    this.compared = probedNets(machine)
+      .filter((net) => model.nets.has(net))
+      .map((net) => {
+        const { name, initial } = model.nets.get(net)!;
+        // The other fields of an empty unit mean nothing.
+        const when =
+          initial || signals.includes(net)
+            ? TRUE
+            : control.find(({ unit }) => unit.name === net.scope)!.valid;
+        return { name, valueIn: abstract(net), matters: concrete(when) };
+      });
   }
 
   /** A cycle is replayed once the next is known, since that shows which operation arrived. */
@@ -55,36 +88,27 @@ export class Replay {
   }
 
   private replay(now: Sample, next: Sample): void {
-    const { simulation, model } = this;
+    const { simulation } = this;
     const cycle = ++this.cycles;
-    for (const { name, net, isNext } of model.inputs)
-      simulation.set(name, this.abstract(net, isNext ? next : now));
-    for (const { name, sides } of model.oracles)
-      simulation.set(name, Number(concrete(sides[0], now) === concrete(sides[1], now)));
-    simulation.set(model.markInput, Number(cycle >= this.markAt));
-
-    for (const net of this.compared) {
-      // The other fields of an empty unit mean nothing.
-      if (!this.alwaysCompared.has(net) && !now[`${net.scope}.valid`]) continue;
-      const { name } = model.nets.get(net)!;
-      const [expected, actual] = [this.abstract(net, now), simulation.get(name)];
-      if (expected !== actual)
-        this.difference ??= { cycle, signal: name, expected: `${expected}`, actual: `${actual}` };
+    for (const { name, valueIn } of this.inputs) simulation.set(name, valueIn(now, next));
+    for (const { name, valueIn, matters } of this.compared) {
+      if (!matters(now) || valueIn(now) === simulation.get(name)) continue;
+      this.difference ??= {
+        cycle,
+        signal: name,
+        expected: `${valueIn(now)}`,
+        actual: `${simulation.get(name)}`,
+      };
     }
-    for (const property of simulation.violations())
+    for (const property of simulation.violations()) {
       this.difference ??= { cycle, signal: `the property ${property}`, expected: '1', actual: '0' };
+    }
     simulation.step();
-  }
-
-  private abstract(net: Ref, sample: Sample): Value {
-    const { kind, file } = this.model.nets.get(net)!;
-    const value = concrete(net, sample);
-    if (kind === 'action') return this.model.classOf(this.machine.decoder.actions[value], net.scope);
-    if (kind !== 'index') return value;
-    return value === file!.zero ? 'zero' : value === this.tracked.get(file!) ? 'tracked' : 'other';
   }
 }
 
-function concrete(expr: Expr, sample: Sample): number {
-  return expr.kind === 'const' ? Number(expr.value) : sample[`${(expr as Ref).scope}.${(expr as Ref).name}`];
+function concrete(expr: Expr): Reader<number> {
+  if (expr.kind === 'const') return () => Number(expr.value);
+  const key = `${(expr as Ref).scope}.${(expr as Ref).name}`;
+  return (sample) => sample[key];
 }

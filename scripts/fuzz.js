@@ -54,6 +54,7 @@ for (let seed = firstSeed; seed < firstSeed + count; seed++) {
   const found = await findings(seed, text).catch((error) => [
     error.name === 'SpecError' ? error.message : error.stack,
   ]);
+  if ((seed - firstSeed) % 10 === 9) console.error(`${seed - firstSeed + 1} of ${count} done`);
   if (found.length === 0) continue;
   failures++;
   writeFileSync(`${FOLDER}/${seed}.adl`, text);

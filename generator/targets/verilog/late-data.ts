@@ -1,4 +1,14 @@
-import { constant, FALSE, mux, slice, substitution, TRUE } from '../../model/expr/build.js';
+import {
+  all,
+  any,
+  constant,
+  FALSE,
+  mux,
+  slice,
+  substitution,
+  termsOf,
+  TRUE,
+} from '../../model/expr/build.js';
 import { refsOf, type Expr, type Ref } from '../../model/expr/expr.js';
 import type { InstructionSet } from '../../model/isa/types.js';
 import { CONTROL, NetlistBuilder } from '../../model/netlist/builder.js';
@@ -85,19 +95,30 @@ class Retiming {
     return [...new Set(inputs.flatMap((input) => [...(this.lateness.get(input)?.keys() ?? [])]))];
   }
 
+  /** A value as a choice between two. On one bit, the simplifier has turned some choices into `and` and `or`. */
+  private asChoice(value: Expr): readonly Expr[] | undefined {
+    if (value.kind === 'mux') return value.args;
+    if (value.kind === 'ref' || this.sourcesIn([value]).length === 0) return undefined;
+    const operator = value.kind === 'binary' && value.width === 1 ? value.operator : undefined;
+    const terms = operator === 'and' || operator === 'or' ? termsOf(operator, value) : [];
+    const [late, ...alsoLate] = terms.filter((term) => this.sourcesIn([term]).length > 0);
+    if (terms.length === 0 || alsoLate.length > 0) throw new Error('memory data is used before it arrives');
+    const others = terms.filter((term) => term !== late);
+    return operator === 'and' ? [all(...others), late, FALSE] : [any(...others), TRUE, late];
+  }
+
   private isLate(value: Expr, source: Ref): Expr {
-    if (value.kind === 'mux')
-      return mux(value.args[0], this.isLate(value.args[1], source), this.isLate(value.args[2], source));
-    if (value.kind !== 'ref' && this.sourcesIn([value]).length > 0)
-      throw new Error('memory data is used before it arrives');
+    const choice = this.asChoice(value);
+    if (choice) return mux(choice[0], this.isLate(choice[1], source), this.isLate(choice[2], source));
     return this.lateness.get(value)?.get(source) ?? FALSE;
   }
 
   /** What a value is when it is not late; nothing if it always is. */
   private early(value: Expr): Expr | undefined {
-    if (value.kind !== 'mux') return this.lateness.get(value)?.has(value as Ref) ? undefined : value;
-    const [then, otherwise] = value.args.slice(1).map((branch) => this.early(branch));
-    return then && otherwise ? mux(value.args[0], then, otherwise) : (then ?? otherwise);
+    const choice = this.asChoice(value);
+    if (!choice) return this.lateness.get(value)?.has(value as Ref) ? undefined : value;
+    const [then, otherwise] = choice.slice(1).map((branch) => this.early(branch));
+    return then && otherwise ? mux(choice[0], then, otherwise) : (then ?? otherwise);
   }
 
   private flagFor({ scope, name }: Ref, source: Ref, isOnly: boolean): Ref {
@@ -140,11 +161,11 @@ class Retiming {
 
   private update(update: Update): Update {
     const { netlist } = this;
-    const all = update.cases.flatMap(({ assignments }) => assignments);
+    const assigned = update.cases.flatMap(({ assignments }) => assignments);
     const flagsOf = new Map<Ref, Map<Ref, Ref>>();
     for (const register of outputsOf(update)) {
       const sources = this.sourcesIn(
-        all.filter(({ target }) => target === register).map(({ value }) => value),
+        assigned.filter(({ target }) => target === register).map(({ value }) => value),
       );
       if (sources.length === 0) continue;
       const flags = new Map(

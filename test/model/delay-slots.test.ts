@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { assemble, generateSmv, verify } from '../../generator/index.js';
 import { run, RV32IM, TINY, variant } from '../helpers.js';
 import { nusmv, withoutNusmv } from '../targets/nusmv.js';
+import { expectAllThreeToWork } from '../targets/outputs.js';
 
 const DELAYED = ['(reset 0)', '(reset 0) (delay 1)'];
 const delayed = (unit, ...edits) => variant(TINY, [DELAYED, ['(ALU pc)', `(${unit}  pc)`], ...edits]);
@@ -47,6 +48,18 @@ test.each([
 ])('a taken branch resolved in %s loses %i cycles, one fewer than with no slot', async (unit, lost) => {
   const { stats } = await run(delayed(unit), 'beq r0, r0, a\naddi r1, r0, 1\nhalt r0\na: halt r0');
   expect(stats).toMatchObject({ instructions: 3, cycles: 7 + lost });
+});
+
+test('a slot works on three units, where it is never still being fetched', async () => {
+  const machine = variant(TINY, [
+    DELAYED,
+    [/\(MemoryUnit.*\n.*/, ''],
+    ['ALU MEM WriteBack)', 'ALU)'],
+    [/\(dtpaths.*\n.*/, '(dtpaths (pc Fetch) (Fetch M) (reg ALU) (ALU pc) (ALU M) (ALU reg))'],
+  ]);
+  const image = assemble(machine, 'beq r0, r0, a\naddi r1, r0, 1\nhalt r0\na: halt r1');
+  const { outcome, stats } = await expectAllThreeToWork(machine, { name: 'slot', image });
+  expect([outcome.status, stats.cycles]).toEqual([1, 6]);
 });
 
 test('after a host call in a slot, fetching goes on at the target', async () => {

@@ -238,7 +238,8 @@ export function scheduleCycle(symbols: Symbols, isOrdinary: boolean): Schedule {
     observed,
   );
 
-  const registers = registersOf(live).filter((net) => scheduler.holderOf(net) === net);
+  // A register may be read here although only other cycles write it.
+  const registers = registersOf(timed).filter((net) => live.nets.has(net) && scheduler.holderOf(net) === net);
   const isTraced = (net: Ref): boolean => !untraced.nets.has(net);
   const isEffect = (block: Block): boolean =>
     block.kind === 'port' && hasEffect(block) && block.port !== 'fetch' && block.port !== 'host';

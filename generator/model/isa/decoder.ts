@@ -2,6 +2,7 @@ import type { Span } from '../../adl/source.js';
 import { FALSE, TRUE } from '../expr/build.js';
 import { bitsFor, type Expr } from '../expr/expr.js';
 import { NO_BEHAVIOUR } from './behaviour.js';
+import { groupBy } from '../group-by.js';
 import { isMisaligned, isOutside } from './effects.js';
 import { ILLEGAL_INSTRUCTION } from './terms.js';
 import type { Action, InstructionSet, Operation, RegisterFile } from './types.js';
@@ -127,10 +128,8 @@ export function isFixed(slot: Slot): boolean {
 
 /** The ways in which a slot is decoded. The commonest is last, and serves every action not listed. */
 export function slotChoices({ uses }: Slot): { decoded: Expr; actions: Action[] }[] {
-  const users = new Map<Expr, Action[]>();
-  for (const [action, { decoded }] of uses) users.set(decoded, [...(users.get(decoded) ?? []), action]);
-  return [...users]
-    .map(([decoded, actions]) => ({ decoded, actions }))
+  return groupBy(uses, ([, { decoded }]) => decoded)
+    .map((group) => ({ decoded: group[0][1].decoded, actions: group.map(([action]) => action) }))
     .sort((a, b) => a.actions.length - b.actions.length);
 }
 

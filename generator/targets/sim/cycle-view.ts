@@ -1,5 +1,6 @@
 import { all, any, FALSE, isConstant, not, substitution, termsOf, TRUE } from '../../model/expr/build.js';
 import type { Expr, Ref } from '../../model/expr/expr.js';
+import { groupBy } from '../../model/group-by.js';
 import { HOST_SERVICES } from '../../model/isa/types.js';
 import {
   outputsOf,
@@ -12,7 +13,6 @@ import {
 } from '../../model/netlist/netlist.js';
 import { STALL_CAUSES } from '../../model/pipeline/stage.js';
 import { camelCase, commentText, pascalCase, Scope } from '../names.js';
-import { groupBy } from '../templates.js';
 import { Printer, type Code } from './expression.js';
 import { scheduleCycle, type Schedule } from './schedule.js';
 import { RARE, type Symbols } from './symbols.js';

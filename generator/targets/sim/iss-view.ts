@@ -1,10 +1,10 @@
 import { isConstant, plus, ref, substitution, TRUE } from '../../model/expr/build.js';
 import { refsOf, type Expr, type Ref } from '../../model/expr/expr.js';
+import { groupBy } from '../../model/group-by.js';
 import type { Slot } from '../../model/isa/decoder.js';
 import { expressionsOf } from '../../model/isa/effects.js';
 import type { Action } from '../../model/isa/types.js';
 import { camelCase, commentText, pascalCase } from '../names.js';
-import { groupBy } from '../templates.js';
 import { Printer, type Temporary } from './expression.js';
 import type { Symbols } from './symbols.js';
 import { withoutWideValues } from './wide.js';

@@ -1,11 +1,11 @@
 import { ref, TRUE } from '../../model/expr/build.js';
 import { refsOf, type Expr } from '../../model/expr/expr.js';
+import { groupBy } from '../../model/group-by.js';
 import type { Action } from '../../model/isa/types.js';
 import type { Machine } from '../../model/machine.js';
 import { portsOf, type Block, type Netlist, type NetKind } from '../../model/netlist/netlist.js';
 import { prune } from '../../model/netlist/simplify.js';
 import type { Plan } from '../../model/pipeline/steps.js';
-import { groupBy } from '../templates.js';
 
 const UNKNOWN = '$unknown';
 

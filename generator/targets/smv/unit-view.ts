@@ -1,5 +1,6 @@
 import { any, FALSE, TRUE } from '../../model/expr/build.js';
 import type { Expr, Ref } from '../../model/expr/expr.js';
+import { groupBy } from '../../model/group-by.js';
 import type { RegisterFile } from '../../model/isa/types.js';
 import {
   outputsOf,
@@ -12,7 +13,7 @@ import {
 } from '../../model/netlist/netlist.js';
 import type { Unit } from '../../model/pipeline/structure.js';
 import { commentText } from '../names.js';
-import { aligned, groupBy } from '../templates.js';
+import { aligned } from '../templates.js';
 import { isUnknown } from './abstraction.js';
 import { OBSERVER, type Symbols } from './symbols.js';
 

@@ -1,5 +1,6 @@
 import { isConstant, TRUE } from '../../model/expr/build.js';
 import { nodesOf, sharedNodes, type Expr, type Ref } from '../../model/expr/expr.js';
+import { groupBy } from '../../model/group-by.js';
 import { HOST_SERVICES, type Action } from '../../model/isa/types.js';
 import type { Machine } from '../../model/machine.js';
 import type {
@@ -12,7 +13,7 @@ import type {
 } from '../../model/netlist/netlist.js';
 import { STALL_CAUSES } from '../../model/pipeline/stage.js';
 import { commentText, constantCase, Scope } from '../names.js';
-import { aligned, groupBy } from '../templates.js';
+import { aligned } from '../templates.js';
 import { literal, range } from './expression.js';
 import type { ModuleSignals } from './signals.js';
 

@@ -1,10 +1,11 @@
 import { extend, slice, substitution } from '../../model/expr/build.js';
 import { bitsFor, refsOf, type Ref } from '../../model/expr/expr.js';
+import { groupBy } from '../../model/group-by.js';
 import type { RegisterFile } from '../../model/isa/types.js';
 import type { Machine } from '../../model/machine.js';
 import { inputsOf, outputsOf, type Block, type Netlist, type Port } from '../../model/netlist/netlist.js';
 import { commentText, Scope, snakeCase } from '../names.js';
-import { aligned, groupBy } from '../templates.js';
+import { aligned } from '../templates.js';
 import { range } from './expression.js';
 import { isInput, pinsOf, type Pin } from './interface.js';
 import { KEYWORDS } from './keywords.js';

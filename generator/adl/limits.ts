@@ -25,6 +25,8 @@ export const LIMITS = {
   namedNumbers: 4096,
   units: 64,
   paths: 256,
+  capacity: 16,
+  queueEntries: 128,
   delaySlots: 15,
   steps: 64,
   modes: 2,

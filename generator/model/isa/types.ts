@@ -110,6 +110,10 @@ export interface Source extends RegisterAccess {
 
 export interface Write extends RegisterAccess {
   readonly value: Expr;
+  /** Only with bundles, and only if it has a condition. Elsewhere a condition is part of `value`, which is then the old one. */
+  readonly when?: Expr;
+  /** Only with bundles, and only above 1: the first bundle to see it comes so many after its own. */
+  readonly latency?: number;
 }
 
 export interface Immediate {
@@ -311,6 +315,24 @@ export interface Operation extends Action {
   readonly nextStep: Expr;
 }
 
+/** A limit on what one bundle may hold. */
+export interface SlotRule {
+  /** What there is only so much of, as a message names it. */
+  readonly name: string;
+  readonly most: number;
+  /** How much of it each operation takes, as a function of the word. The rest take none. */
+  readonly uses: ReadonlyMap<Action, Expr>;
+}
+
+/** Operations that run together: all read their sources before any writes. */
+export interface Bundles {
+  readonly longest: number;
+  /** Whether the next word is in the same bundle, as a function of the word. */
+  readonly continues: Expr;
+  /** The spec's own, and those that follow from its units and ports. */
+  readonly rules: readonly SlotRule[];
+}
+
 export interface Abi {
   readonly elfMachine: number;
   readonly otherElfMachines?: readonly number[];
@@ -331,6 +353,7 @@ export interface InstructionSet extends Architecture {
   readonly modes: readonly Mode[];
   readonly fetch: Fetch;
   readonly operations: readonly Operation[];
+  readonly bundles?: Bundles;
   readonly control?: ControlUnit;
   readonly abi: Abi;
   readonly nameSets: readonly NameSet[];

@@ -7,11 +7,19 @@ import { Namespace, type Context } from '../context.js';
 import type { Operations } from '../isa/operations.js';
 import type { Storage } from '../isa/storage.js';
 import type { Action, Operation } from '../isa/types.js';
+import { readSizes, SIZE_ATTRIBUTES, type Sizes } from './read-sizes.js';
 
-export const UNIT_KEYWORDS = ['FetchUnit', 'DecodeUnit', 'ExecUnit', 'MemoryUnit', 'WriteBackUnit'] as const;
+export const UNIT_KEYWORDS = [
+  'FetchUnit',
+  'DecodeUnit',
+  'IssueUnit',
+  'ExecUnit',
+  'MemoryUnit',
+  'WriteBackUnit',
+] as const;
 export type UnitKind = (typeof UNIT_KEYWORDS)[number];
 
-export interface DeclaredUnit {
+export interface DeclaredUnit extends Sizes {
   readonly name: string;
   readonly kind: UnitKind;
   readonly span: Span;
@@ -91,7 +99,7 @@ function readUnit(form: Form, operations: Operations, context: Context): Declare
   const { text: name, span } = asName(form.args[0]);
   const kind = UNIT_KEYWORDS.find((keyword) => keyword.toLowerCase() === form.keyword)!;
   const single = [
-    'capacity',
+    ...SIZE_ATTRIBUTES[kind],
     'timing',
     'opcodes',
     'stall',
@@ -105,10 +113,7 @@ function readUnit(form: Form, operations: Operations, context: Context): Declare
     return list && diagnostics.attempt(() => readOpcodes(list.args, operations, context));
   };
 
-  diagnostics.attempt(() => {
-    const capacity = attributes.value('capacity');
-    if (capacity) context.supportedNumber(capacity, 'capacity', [1]);
-  });
+  const sizes = readSizes(kind, attributes, context);
   const names = listed('opcodes');
   const timing = attributes.get('timing');
   const { cycles, timings, defaultCycles, isSound } = readTiming(timing, kind, operations, context);
@@ -124,6 +129,7 @@ function readUnit(form: Form, operations: Operations, context: Context): Declare
     name,
     kind,
     span,
+    ...sizes,
     cycles,
     timings,
     defaultCycles: defaultCycles ?? 1,

@@ -54,6 +54,7 @@ export type Primitive =
   | 'controller'
   | 'control-unit'
   | 'predictor'
+  | 'queue'
   | 'latch';
 
 interface Part {
@@ -98,7 +99,7 @@ export interface Dispatch extends Part {
  * | `clock` | in the simulator, ends the hierarchy's cycle | |
  * | `fetch` | `request`, `transfer`, `address` | `data` |
  * | `access` | `request`, `transfer`, `write`, `address`, `bytes`, `data`; if there are any, `command`, `kernel`, `length`, `source0`…, `scalar0`… | `data` |
- * | `decode` | `pc`, `word`, `context` | each field that the decoder gives, by name |
+ * | `decode` | `pc`, `word`, `context`; in a wide pipeline, `valid` | each field that the decoder gives, by name |
  * | `read` | `index` | `value` |
  * | `write` | `enable`, `index`, `value` | |
  * | `host` | `enable`, `service`, `argument0`… | `result` |
@@ -108,6 +109,10 @@ export interface Dispatch extends Part {
  * | `set` | `enable`, `value` | |
  * | `trap` | `enable`, `exception`, `pc`, `detail`, `acknowledge` | |
  * | `account` | `retires`, `cause`; with a predictor, `branch`, `mispredicted` | |
+ * | `traits` | `op` | each trait, by name |
+ * | `search` | `key` | `found0`…: a bit for each entry of a table that equals it, 32 to a word |
+ * | `lowest`, `highest` | `bits` | `value`: the position of that bit among those that are set, if any is |
+ * | `count` | `bits` | `value`: how many are set |
  * | `divide` | `start`, `signed`, `dividend`, `divisor`, `cycles` | `quotient`, `remainder` |
  * | `float` | `a`, `b`, `subtract`, `truncate`, `start`, `cycles`, as its operator needs | `result` |
  */
@@ -127,6 +132,11 @@ export type PortName =
   | 'set'
   | 'trap'
   | 'account'
+  | 'traits'
+  | 'search'
+  | 'lowest'
+  | 'highest'
+  | 'count'
   | 'float'
   | 'divide';
 
@@ -134,6 +144,8 @@ export type PortName =
 export interface Port extends Part {
   readonly kind: 'port';
   readonly port: PortName;
+  /** Of several `fetch`, `retire` or `account` ports, which one. The first has the oldest operation. */
+  readonly lane?: number;
   readonly register?: ControlRegister;
   /** For a `float` port, what it computes. */
   readonly operator?: FloatOperator;

@@ -1,6 +1,15 @@
-import { FALSE, isConstant, rewriter, substitution, TRUE, type Rewrite } from '../expr/build.js';
+import { FALSE, isConstant, ref, rewriter, substitution, TRUE, type Rewrite } from '../expr/build.js';
 import { nodesOf, refsOf, type Expr, type Ref } from '../expr/expr.js';
-import { equationOf, inputsOf, outputsOf, rewriteBlock, type Block, type Netlist } from './netlist.js';
+import type { RegisterFile } from '../isa/types.js';
+import {
+  equationOf,
+  inputsOf,
+  outputsOf,
+  rewriteBlock,
+  type Block,
+  type Netlist,
+  type PortName,
+} from './netlist.js';
 
 /** Drops the cases that cannot be reached. */
 function reachable<T extends { readonly when: Expr }>(cases: readonly T[]): T[] {
@@ -165,9 +174,56 @@ export function inlineSingleUses(
   return { nets: netlist.nets, blocks: kept.map((block) => rewriteBlock(block, rewrite)), rewrite };
 }
 
+/** As `prune`, but a write to one of `tables` counts only if something that is kept reads that table. */
+export function pruneTables(
+  netlist: Netlist,
+  tables: readonly RegisterFile[],
+  isRoot: (block: Block) => boolean,
+  observed: readonly Expr[] = [],
+): Netlist {
+  // Each table stands for a net that its writes drive and its reads need.
+  const contents = new Map(tables.map((table) => [table, ref('$table', table.name, 1)]));
+  const contentsOf = (block: Block): Ref | undefined =>
+    block.kind === 'port' ? contents.get(block.file!) : undefined;
+  const linked = netlist.blocks.map((block): Block => {
+    const table = contentsOf(block);
+    if (!table || block.kind !== 'port') return block;
+    return block.port === 'write'
+      ? { ...block, results: { table } }
+      : { ...block, inputs: { ...block.inputs, table } };
+  });
+  const { nets, blocks } = prune(
+    { ...netlist, blocks: linked },
+    (block) => !contentsOf(block) && isRoot(block),
+    observed,
+  );
+  const unlinked = <T>(parts: Readonly<Record<string, T>>): Record<string, T> =>
+    Object.fromEntries(Object.entries(parts).filter(([name]) => name !== 'table'));
+  return {
+    nets,
+    blocks: blocks.map((block) =>
+      block.kind === 'port' && contentsOf(block)
+        ? { ...block, inputs: unlinked(block.inputs), results: unlinked(block.results) }
+        : block,
+    ),
+  };
+}
+
+const PURE_PORTS: readonly PortName[] = [
+  'ready',
+  'decode',
+  'traits',
+  'read',
+  'search',
+  'lowest',
+  'highest',
+  'count',
+  'control',
+  'divide',
+  'float',
+];
+
 /** Whether a block acts on something outside the pipeline. */
 export function hasEffect(block: Block): boolean {
-  return (
-    block.kind === 'port' && !['ready', 'decode', 'read', 'control', 'divide', 'float'].includes(block.port)
-  );
+  return block.kind === 'port' && !PURE_PORTS.includes(block.port);
 }

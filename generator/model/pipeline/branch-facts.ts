@@ -5,7 +5,7 @@ import { needsLoadedData, restarts } from '../isa/effects.js';
 import { actionsOf } from '../isa/steps.js';
 import type { Action, InstructionSet } from '../isa/types.js';
 import { DATA } from '../netlist/builder.js';
-import type { PlanTest, Stage } from './stage.js';
+import type { PlanTest, Seat } from './seat.js';
 
 /** An operation that has younger ones fetched again is not predicted, even if it jumps. */
 export const isPredictable: PlanTest = ({ action: { behaviour } }) => behaviour.jump && !restarts(behaviour);
@@ -57,7 +57,7 @@ function jumpsThroughMemory(action: Action, { leaves, operations }: InstructionS
   );
 }
 
-export function buildBranchFacts(stage: Stage): BranchFacts {
+export function buildBranchFacts(stage: Seat): BranchFacts {
   const { isa, decoder, fields, netlist } = stage.pipeline;
   const { leaves } = isa;
   const actions = [...new Set(stage.plans.filter(isPredictable).map(({ action }) => action))];
@@ -90,7 +90,7 @@ export function buildBranchFacts(stage: Stage): BranchFacts {
     stage.net('direct_target', isa.wordSize, DATA),
   ];
   netlist.blocks.push({
-    ...{ kind: 'dispatch', unit: stage.unit.name, primitive: 'predictor', action: stage.get(fields.action) },
+    ...{ kind: 'dispatch', unit: stage.scope, primitive: 'predictor', action: stage.get(fields.action) },
     when: all(stage.valid, stage.trait('is_predictable', isPredictable)),
     settled: TRUE,
     outputs,

@@ -5,7 +5,7 @@ import { HOST_SERVICES } from '../isa/types.js';
 import { vectorOperations } from '../isa/vectors.js';
 import { isWithin } from '../memory/ranges.js';
 import { CONTROL } from '../netlist/builder.js';
-import type { PlanTest, Stage } from './stage.js';
+import type { PlanTest, Seat } from './seat.js';
 import { loads } from './work.js';
 
 export const COMMAND_BITS = 3;
@@ -17,7 +17,7 @@ const COMMANDS = {
 };
 
 /** What the operation at the data port asks of a hierarchy. */
-export function commandOf(stage: Stage, isStore: Expr): Expr {
+export function commandOf(stage: Seat, isStore: Expr): Expr {
   const command = Object.entries(COMMANDS).reduce(
     (others, [operation, number]) => {
       const asks = stage.trait(
@@ -32,7 +32,7 @@ export function commandOf(stage: Stage, isStore: Expr): Expr {
 }
 
 /** What the data port hands to the coprocessor, besides the address of the result. */
-export function vectorInputs(stage: Stage): Record<string, Expr> {
+export function vectorInputs(stage: Seat): Record<string, Expr> {
   const { isa, fields } = stage.pipeline;
   const vectors = vectorOperations(isa).map(({ behaviour }) => behaviour.command!.vector!);
   if (vectors.length === 0) return {};
@@ -47,7 +47,7 @@ export function vectorInputs(stage: Stage): Record<string, Expr> {
 }
 
 /** Whether the operation at the data port loads from the timer. It then waits as a store does, so that every such load counts. */
-export function readsTimer(stage: Stage): Expr {
+export function readsTimer(stage: Seat): Expr {
   const { isa, fields, structure } = stage.pipeline;
   const timer = isa.memories[0].devices?.timer;
   if (!timer || stage.unit !== structure.dataPort) return FALSE;
@@ -59,7 +59,7 @@ export function readsTimer(stage: Stage): Expr {
 }
 
 /** Whether an operation may have to wait in the last unit until the host, or a fetch, would find every store. */
-export function syncTests({ pipeline }: Stage): Record<'host' | 'fence', PlanTest> {
+export function syncTests({ pipeline }: Seat): Record<'host' | 'fence', PlanTest> {
   const isNeeded = (kind: 'host' | 'fence'): boolean =>
     Boolean(pipeline.structure.hierarchy?.syncs[kind].waitsFor.length);
   return {
@@ -70,7 +70,7 @@ export function syncTests({ pipeline }: Stage): Record<'host' | 'fence', PlanTes
 }
 
 /** Returns whether the operation in the last unit waits for that. It asks once nothing else keeps it. */
-export function buildSync(stage: Stage): Expr {
+export function buildSync(stage: Seat): Expr {
   const { fields } = stage.pipeline;
   const tests = syncTests(stage);
   const [mayWrite, fences] = [

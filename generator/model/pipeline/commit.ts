@@ -1,15 +1,12 @@
-import { all, any, equal, FALSE, mux, not, TRUE } from '../expr/build.js';
+import { all, any, equal, FALSE, not, TRUE } from '../expr/build.js';
 import type { Expr } from '../expr/expr.js';
 import type { RegisterSlot } from '../isa/decoder.js';
-import { DATA } from '../netlist/builder.js';
 import { readsTimer } from './commands.js';
-import { buildRetiredJumps, type RetiredJumps } from './delay-slots.js';
+import { takesEffect } from './completion.js';
 import { mayDiscardFrom } from './exposure.js';
 import { writeThroughPorts, type Turns } from './file-ports.js';
-import { accessBytes, accessesTwice, makesAccess } from './memory-ports.js';
 import type { PlanTest, Stage } from './stage.js';
-import { buildTrap, type Trap } from './traps.js';
-import { buildSteps, changesMemory, stores } from './work.js';
+import { changesMemory } from './work.js';
 
 /** Whether the operation in `older` may discard younger ones after this cycle. */
 function isUndecided(older: Stage): Expr {
@@ -70,11 +67,6 @@ export function buildSerialization(stage: Stage): Expr {
   );
 }
 
-/** Whether a write of a slot changes its register, given that the operation has not faulted. */
-function takesEffect(stage: Stage, slot: RegisterSlot): Expr {
-  return all(not(stage.isZero(slot)), not(stage.get(stage.pipeline.fields.exits)));
-}
-
 export function buildWrites(stage: Stage, allTurns: readonly Turns[]): void {
   const { isa, decoder, fields } = stage.pipeline;
   for (const file of isa.files) {
@@ -95,74 +87,4 @@ export function buildWrites(stage: Stage, allTurns: readonly Turns[]): void {
       });
     if (writes.length > 0) writeThroughPorts(stage, writes, turns);
   }
-}
-
-export interface Completion {
-  readonly retires: Expr;
-  readonly halts: Expr;
-  readonly trap: Trap;
-  /** With delay slots. */
-  readonly jumps?: RetiredJumps;
-}
-
-/** What only the last unit does: host services, exceptions and retirement. */
-export function buildCompletion(stage: Stage): Completion {
-  const { isa, decoder, fields } = stage.pipeline;
-  const faulted = stage.get(fields.faulted);
-  const { continues } = stage;
-  const acts = all(stage.advance, not(faulted));
-  const retires = stage.signal('writeback', 'retires', all(acts, not(continues)));
-
-  const result = stage.net('host_result', isa.wordSize, DATA);
-  const args = Object.fromEntries(
-    [0, 1, 2].map((position) => [`argument${position}`, stage.get(fields.argument(position))]),
-  );
-  stage.port(
-    'writeback',
-    'host',
-    { enable: all(retires, stage.get(fields.calls)), service: stage.get(fields.service), ...args },
-    { result },
-  );
-  const answered = buildSteps(stage, 'host', {
-    when: stage.valid,
-    settled: not(stage.stall),
-    prefix: 'answered_',
-    leaves: [[isa.leaves.hostResult, result]],
-  });
-  for (const [carried, value] of answered) stage.set(carried, value);
-
-  const pc = stage.get(fields.pc);
-  const jumps = buildRetiredJumps(stage);
-  const trap = buildTrap(stage, retires, jumps);
-  const stops = mux(faulted, not(trap.isHandled), stage.get(fields.exits));
-  const halts = stage.signal('controller', 'halts', all(stage.advance, stops));
-  stage.port('writeback', 'exception', {
-    enable: all(stage.advance, faulted, not(trap.isHandled)),
-    exception: stage.get(fields.exception),
-    pc,
-    detail: stage.get(fields.detail),
-  });
-  const writes = decoder.destinations.flatMap((slot, position): [string, Expr][] => [
-    [`write${position}`, all(stage.writes(slot), takesEffect(stage, slot))],
-    [`index${position}`, stage.index(slot)],
-    [`value${position}`, stage.get(fields.value(slot))],
-  ]);
-  const store = all(stage.trait('stores', stores), makesAccess(stage));
-  const storesTwice = all(store, accessesTwice(stage));
-  stage.port('writeback', 'retire', {
-    enable: continues === FALSE ? retires : acts,
-    ...(continues !== FALSE && { continues }),
-    pc,
-    word: stage.ofInstruction(isa.fetch.traced, stage.get(fields.word)),
-    ...Object.fromEntries(writes),
-    store,
-    address: stage.get(fields.address),
-    bytes: accessBytes(stage),
-    data: stage.get(fields.storeData),
-    ...(storesTwice !== FALSE && {
-      second_store: storesTwice,
-      second_data: stage.get(fields.secondStoreData),
-    }),
-  });
-  return { retires, halts, trap, jumps };
 }

@@ -4,8 +4,9 @@ import type { RegisterSlot } from '../isa/decoder.js';
 import { restarts } from '../isa/effects.js';
 import { CONTROL } from '../netlist/builder.js';
 import { buildSync, syncTests } from './commands.js';
-import { buildCompletion, buildSerialization, buildWrites, type Completion } from './commit.js';
-import { awaitsOlderJump } from './delay-slots.js';
+import { buildSerialization, buildWrites } from './commit.js';
+import { buildCompletion, type Completion } from './completion.js';
+import { awaitsOlderJump, jumpOf } from './delay-slots.js';
 import { lacksSharedPort, turnsAt, type Turns } from './file-ports.js';
 import { buildAccess, buildFetch } from './memory-ports.js';
 import type { Operands } from './operands.js';
@@ -191,7 +192,8 @@ export function buildStage(stage: Stage, operands: Operands): BuiltStage {
   stage.advance = control(stage, 'advance', all(stage.valid, stage.mayLeave, not(stage.flush)));
 
   if (stage.unit.position === structure.decodeUnit.position - 1) buildRequest(stage);
-  const completion = stage.next.length === 0 ? buildCompletion(stage) : undefined;
+  const completion =
+    stage.next.length === 0 ? buildCompletion(stage, stage.continues, () => jumpOf(stage)) : undefined;
   stage.redirect = control(
     stage,
     'redirect',

@@ -3,7 +3,8 @@ import type { Expr, Ref } from '../expr/expr.js';
 import { restarts } from '../isa/effects.js';
 import { DATA, FLAG } from '../netlist/builder.js';
 import type { Assignment } from '../netlist/netlist.js';
-import type { PlanTest, Stage } from './stage.js';
+import type { PlanTest, Seat } from './seat.js';
+import type { Stage } from './stage.js';
 import type { Unit } from './structure.js';
 
 /** A jump that has been taken, and whose delay slots have not all passed. */
@@ -13,9 +14,9 @@ export interface Jump<T extends Expr = Expr> {
 }
 
 /** Entry k is the jump whose target comes k + 1 operations after the one in a unit. */
-type Queue<T extends Expr = Expr> = readonly Jump<T>[];
+export type Queue<T extends Expr = Expr> = readonly Jump<T>[];
 
-function queueIn(stage: Stage, name: string, outlasts: boolean): Queue<Ref> {
+export function queueIn(stage: Seat, name: string, outlasts: boolean): Queue<Ref> {
   const { pc, wordSize } = stage.pipeline.isa;
   return Array.from({ length: pc.delaySlots }, (_, at) => {
     const suffix = pc.delaySlots > 1 ? at + 1 : '';
@@ -28,7 +29,7 @@ function queueIn(stage: Stage, name: string, outlasts: boolean): Queue<Ref> {
 }
 
 /** Gives a queue new entries, and clears those beyond them. */
-function load(queue: Queue<Ref>, jumps: Queue): Assignment[] {
+export function load(queue: Queue<Ref>, jumps: Queue): Assignment[] {
   return queue.flatMap((entry, at) => [
     { target: entry.when, value: jumps.at(at)?.when ?? FALSE },
     ...(at < jumps.length ? [{ target: entry.target, value: jumps[at].target }] : []),
@@ -80,7 +81,7 @@ export interface RetiredJumps {
 }
 
 /** The jump of the operation in `stage`, if it has been worked out and its slots will run. */
-function jumpOf(stage: Stage): Jump {
+export function jumpOf(stage: Stage): Jump {
   const { fields, structure } = stage.pipeline;
   const isInPlace = (unit: Unit): Expr =>
     structure.layout.next(unit).length === 0 ? stage.trait('jumps_in_place', jumpsInPlace) : TRUE;
@@ -112,12 +113,11 @@ export function addressAfterSlot(stage: Stage, { queue: [pending] }: RetiredJump
 }
 
 /** The jumps whose slots have yet to retire. They are kept since an operation in a slot may have the rest fetched again. */
-export function buildRetiredJumps(stage: Stage): RetiredJumps | undefined {
+export function buildRetiredJumps(stage: Seat, ownJump: () => Jump): RetiredJumps | undefined {
   const { isa, fields } = stage.pipeline;
   if (!isa.pc.hasDelaySlot) return undefined;
   const queue = queueIn(stage, 'pending', true);
-  const own = jumpOf(stage);
-  const later = [...queue.slice(1), own];
+  const later = [...queue.slice(1), ownJump()];
   const distances = queue.map(({ when }, at) => ({ when, value: constant(queue.length - at, isa.wordSize) }));
   return {
     delayed: firstOf([...distances, { when: TRUE, value: constant(0, isa.wordSize) }]),

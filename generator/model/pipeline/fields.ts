@@ -32,6 +32,8 @@ export function fieldsOf(isa: InstructionSet, decoder: Decoder, { resolvers, uni
     /** The address after its own, where that depends on the instruction. */
     following: field('following', wordSize),
     pending: (slot: RegisterSlot) => field(`${slot.name}_pending`, 1),
+    /** Whether the condition of a write has failed. */
+    omits: (slot: RegisterSlot) => field(`omits_${slot.name}`, 1),
     address: field('address', wordSize),
     accesses: field('accesses', 1),
     length: field('range_bytes', 3),

@@ -2,7 +2,7 @@ import { all, any, constant, FALSE, firstOf, mux, not, TRUE } from '../expr/buil
 import { bitsFor, type Expr, type Ref } from '../expr/expr.js';
 import { restarts } from '../isa/effects.js';
 import type { Net } from '../netlist/netlist.js';
-import type { Completion } from './commit.js';
+import type { Completion } from './completion.js';
 import { buildProgramCounter } from './program-counter.js';
 import { STALL_CAUSES, type Stage, type StallCause } from './stage.js';
 

@@ -6,14 +6,15 @@ import type { InstructionSet } from '../isa/types.js';
 import { CONTROL, DATA, FLAG } from '../netlist/builder.js';
 import { portsOf } from '../netlist/netlist.js';
 import { commandOf, vectorInputs } from './commands.js';
-import type { PlanTest, Stage } from './stage.js';
+import type { PlanTest, Seat } from './seat.js';
+import type { Stage } from './stage.js';
 import type { Plan } from './steps.js';
 import { buildSteps, loads, stores } from './work.js';
 
 const accesses: PlanTest = ({ action }) => action.behaviour.accesses.length > 0;
 
 /** One request to memory for each transfer that an operation wants: timing rule 7. */
-class Handshake {
+export class Handshake {
   readonly served: Expr;
   readonly request: Expr;
   readonly transfer: Expr;
@@ -21,7 +22,7 @@ class Handshake {
   readonly open: Expr;
 
   constructor(
-    private readonly stage: Stage,
+    private readonly stage: Seat,
     private readonly primitive: 'fetch' | 'memory',
     {
       wants,
@@ -110,12 +111,12 @@ function isDouble({ action }: Plan, isa: InstructionSet): boolean {
 }
 
 /** Whether the operation in `stage` loads or stores two words. */
-export function accessesTwice(stage: Stage): Expr {
+export function accessesTwice(stage: Seat): Expr {
   return stage.trait('accesses_twice', (plan) => isDouble(plan, stage.pipeline.isa));
 }
 
 /** The bytes in each transfer of the operation in `stage`. */
-export function accessBytes(stage: Stage): Expr {
+export function accessBytes(stage: Seat): Expr {
   const sizeOf = ({ action }: Plan): number =>
     transfersOf(action.behaviour.accesses[0], stage.pipeline.isa)[0].bytes;
   const [largest, ...smaller] = [...new Set(stage.pipeline.plans.filter(accesses).map(sizeOf))].sort(
@@ -135,7 +136,7 @@ export function accessBytes(stage: Stage): Expr {
 }
 
 /** Whether the operation in `stage`, given that it has an access, makes it. */
-export function makesAccess(stage: Stage): Expr {
+export function makesAccess(stage: Seat): Expr {
   const isGuarded = stage.pipeline.plans.some(({ action: { behaviour } }) =>
     [...behaviour.accesses, behaviour.command].some((use) => use && use.when !== TRUE),
   );
@@ -143,7 +144,7 @@ export function makesAccess(stage: Stage): Expr {
 }
 
 /** Notes the first transfer of two. Returns the data that it brought. */
-function buildFirstWord(stage: Stage, isSecond: Ref, transfers: Expr, data: Ref): Ref {
+function buildFirstWord(stage: Seat, isSecond: Ref, transfers: Expr, data: Ref): Ref {
   const { netlist, fields, isa } = stage.pipeline;
   const arriving = stage.net('arriving_word', data.width, DATA);
   const kept = stage.net('first_word', data.width, { ...DATA, isOfStay: true });
@@ -152,7 +153,7 @@ function buildFirstWord(stage: Stage, isSecond: Ref, transfers: Expr, data: Ref)
   );
   netlist.blocks.push({
     kind: 'dispatch',
-    unit: stage.unit.name,
+    unit: stage.scope,
     primitive: 'memory',
     action: stage.get(fields.action),
     when: transfers,
@@ -168,13 +169,26 @@ function buildFirstWord(stage: Stage, isSecond: Ref, transfers: Expr, data: Ref)
   return kept;
 }
 
+/** What a load/store queue has to say about an access. */
+export interface Diversion {
+  /** Whether it does not go to memory now. */
+  readonly isDiverted: Expr;
+  /** What a load then gets in place of memory's data. */
+  readonly data: Expr;
+}
+
 /** Loads and stores. Returns whether the unit waits for memory. */
-export function buildAccess(stage: Stage, mayLinger: boolean): Expr {
+export function buildAccess(stage: Seat, mayLinger: boolean, diversion?: Diversion): Expr {
   const { isa, fields } = stage.pipeline;
   const [isLoad, isStore] = [stage.trait('loads', loads), stage.trait('stores', stores)];
   const commands = stage.trait('commands_memory', ({ action }) => action.behaviour.command);
   if (any(isLoad, isStore, commands) === FALSE) return FALSE;
-  const wants = all(any(isLoad, isStore, commands), makesAccess(stage), not(stage.get(fields.faulted)));
+  const wants = all(
+    any(isLoad, isStore, commands),
+    makesAccess(stage),
+    not(stage.get(fields.faulted)),
+    not(diversion?.isDiverted ?? FALSE),
+  );
   const otherStalls = [...stage.stalls].filter(([cause]) => cause !== 'serialize');
   const isTwice = accessesTwice(stage);
   const about = 'The first of two words has been transferred.';
@@ -217,7 +231,7 @@ export function buildAccess(stage: Stage, mayLinger: boolean): Expr {
     settled: any(all(transfer, isFinal), not(wants)),
     prefix: 'loaded_',
     leaves: [
-      [isa.leaves.loaded, data],
+      [isa.leaves.loaded, diversion ? mux(diversion.isDiverted, diversion.data, data) : data],
       [isa.leaves.loadedFirst, firstWord],
     ],
   });

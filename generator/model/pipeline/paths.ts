@@ -6,6 +6,18 @@ import type { Layout, Route } from './layout.js';
 import type { Predictor } from './read-predictor.js';
 import type { Unit } from './structure.js';
 
+/** The unit that reads a file for a route. Only IssueUnits share a file, each for its own routes. */
+export function readerOn(
+  { dataPaths, readers }: Structure,
+  route: Route,
+  file: RegisterFile,
+): Unit | undefined {
+  const own = dataPaths.find(
+    (path) => path.use === 'read' && path.file === file && route.includes(path.unit),
+  );
+  return own?.unit ?? readers.get(file);
+}
+
 export interface Bypass {
   readonly from: Unit;
   readonly to: Unit;

@@ -19,9 +19,9 @@ import type { Expr, Ref } from '../expr/expr.js';
 import type { RegisterFile } from '../isa/types.js';
 import { DATA } from '../netlist/builder.js';
 import type { BranchFacts } from './branch-facts.js';
-import type { Derivation } from './derivation.js';
+import type { Design } from './design.js';
 import type { Predictor } from './read-predictor.js';
-import type { Stage } from './stage.js';
+import type { Seat } from './seat.js';
 
 /** With two more bits, a tag must fit a register. The decoding unit mends a wrong guess, so it need not be whole. */
 const WIDEST_TAG = 30;
@@ -39,13 +39,13 @@ class Table {
     this.file = { name: `${name}.${part}`, size, width, spellings: [] };
   }
 
-  read(stage: Stage, index: Expr): Ref {
+  read(stage: Seat, index: Expr): Ref {
     const value = stage.net(`read_${this.part}`, this.width, DATA);
     stage.port('predictor', 'read', { index }, { value }, this.file);
     return value;
   }
 
-  write(stage: Stage, enable: Expr, index: Expr, value: Expr): void {
+  write(stage: Seat, enable: Expr, index: Expr, value: Expr): void {
     const named = (name: string, input: Expr): Expr =>
       stage.signal('predictor', `${this.part}_${name}`, input, DATA);
     stage.port(
@@ -63,7 +63,7 @@ class Table {
 }
 
 /** The position of the lowest bit in which instructions' addresses differ. */
-function lowestBit({ isa }: Derivation): number {
+function lowestBit({ isa }: Design): number {
   return Math.log2(Math.min(...isa.modes.map(({ alignment }) => alignment)));
 }
 
@@ -75,7 +75,7 @@ export class Directions {
   readonly counters?: Table;
 
   constructor(
-    private readonly pipeline: Derivation,
+    private readonly pipeline: Design,
     private readonly predictor: Predictor,
   ) {
     const { kind, entries, history } = predictor;
@@ -91,7 +91,7 @@ export class Directions {
       });
   }
 
-  predict(stage: Stage, target: Expr): { taken: Expr; counter?: Expr; index?: Expr } {
+  predict(stage: Seat, target: Expr): { taken: Expr; counter?: Expr; index?: Expr } {
     const { counters, history, indexBits, pipeline } = this;
     const pc = stage.get(pipeline.fields.pc);
     if (!counters)
@@ -129,7 +129,7 @@ export class TargetBuffer {
   private readonly low: number;
   private readonly indexBits: number;
 
-  constructor(pipeline: Derivation, predictor: Predictor) {
+  constructor(pipeline: Design, predictor: Predictor) {
     const { wordSize } = pipeline.isa;
     [this.low, this.indexBits] = [lowestBit(pipeline), Math.log2(predictor.targets)];
     const tagBits = Math.min(WIDEST_TAG, wordSize - this.low - this.indexBits);
@@ -137,7 +137,7 @@ export class TargetBuffer {
     this.targets = new Table(predictor, 'targets', predictor.targets, wordSize);
   }
 
-  lookUp(stage: Stage, pc: Expr): { hits: Expr; isCertain: Expr; target: Expr } {
+  lookUp(stage: Seat, pc: Expr): { hits: Expr; isCertain: Expr; target: Expr } {
     const [entry, target] = [this.tags, this.targets].map((table) =>
       table.read(stage, slice(pc, this.low, this.indexBits)),
     );
@@ -148,7 +148,7 @@ export class TargetBuffer {
     };
   }
 
-  note(stage: Stage, when: Expr, pc: Expr, target: Expr, isCertain: Expr): void {
+  note(stage: Seat, when: Expr, pc: Expr, target: Expr, isCertain: Expr): void {
     const index = slice(pc, this.low, this.indexBits);
     this.tags.write(stage, when, index, concat(this.tagOf(pc), isCertain));
     this.targets.write(stage, when, index, target);
@@ -169,7 +169,7 @@ export class ReturnStack {
   private readonly addresses: Table;
   private readonly links: Table;
 
-  constructor({ netlist, structure, decoder, isa }: Derivation, predictor: Predictor) {
+  constructor({ netlist, structure, decoder, isa }: Design, predictor: Predictor) {
     const initial = constant(0, Math.log2(predictor.returns));
     this.top = netlist.net(structure.decodeUnit.name, 'top_return', initial.width, {
       ...DATA,
@@ -185,7 +185,7 @@ export class ReturnStack {
     );
   }
 
-  lookUp(stage: Stage, { links, through, isLoaded, isDirect }: BranchFacts) {
+  lookUp(stage: Seat, { links, through, isLoaded, isDirect }: BranchFacts) {
     const indexOf = ({ slot }: BranchFacts['links'][0]): Expr => resize(stage.index(slot), this.links.width);
     const linking = links.map((link) => ({
       when: all(link.when, not(stage.isZero(link.slot))),
@@ -216,7 +216,7 @@ export class ReturnStack {
     };
   }
 
-  push(stage: Stage, when: Expr, address: Expr, link: Expr): void {
+  push(stage: Seat, when: Expr, address: Expr, link: Expr): void {
     this.addresses.write(stage, when, plus(this.top, 1), address);
     this.links.write(stage, when, plus(this.top, 1), link);
   }

@@ -1,7 +1,7 @@
 import { all, any, binary, constant, FALSE, mux, not } from '../expr/build.js';
 import type { Expr } from '../expr/expr.js';
 import { mixesLengths } from '../isa/lengths.js';
-import type { Completion } from './commit.js';
+import type { Completion } from './completion.js';
 import { addressAfterSlot, buildDeferredJumps, destinationOf } from './delay-slots.js';
 import type { Stage } from './stage.js';
 

@@ -85,7 +85,8 @@ class Paths {
     } else if (store.kind === 'file') {
       if (this.storage.views.has(store.file) && !store.file.view) throw new AlreadyReported();
       const [file, count] = [store.file.view?.file ?? store.file, attributes.value('ports')];
-      if (store === from && this.readers.has(file))
+      const isShared = [unit, this.readers.get(file)].every((reader) => reader?.kind === 'IssueUnit');
+      if (store === from && this.readers.has(file) && !isShared)
         throw unsupported(`a second unit that reads ${file.name}`, span);
       if (store === from) this.readers.set(file, unit);
       const most = file.ports?.[store === from ? 'read' : 'write'] ?? LIMITS.registerUses;

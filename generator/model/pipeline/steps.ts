@@ -13,7 +13,7 @@ import {
   TRUE,
 } from '../expr/build.js';
 import { mentions, refsOf, type Expr, type Ref } from '../expr/expr.js';
-import { usesDataPort, transfersOf } from '../isa/accesses.js';
+import { transfersOf, usesDataPort } from '../isa/accesses.js';
 import type { Decoder, RegisterSlot } from '../isa/decoder.js';
 import { commandExpressions, needsLoadedData, readsTime, restarts, timedLeaves } from '../isa/effects.js';
 import { actionsOf } from '../isa/steps.js';
@@ -28,7 +28,7 @@ import {
 import { vectorOperations } from '../isa/vectors.js';
 import { fieldsOf, type Fields } from './fields.js';
 import type { Route } from './layout.js';
-import type { Structure } from './paths.js';
+import { readerOn, type Structure } from './paths.js';
 import { cyclesIn, opcodeOf, type Unit } from './structure.js';
 
 /** Within a unit: before its memory access, with the loaded data, or with the host's answer. */
@@ -79,7 +79,7 @@ class Planner {
     this.last = route.length - 1;
     const execUnits = route.filter(({ kind }) => kind === 'ExecUnit');
     // A path with no ExecUnit, such as a lone MemoryUnit, computes in the first unit that is its own.
-    const own = route.find((unit) => !structure.declaredLayout.isTrunk(unit));
+    const own = route.find((unit) => unit.kind !== 'IssueUnit' && !structure.declaredLayout.isTrunk(unit));
     this.execUnits = execUnits.length > 0 ? execUnits : [own!];
     this.firstExec = route.indexOf(this.execUnits[0]);
     this.port = route.indexOf(structure.dataPort!);
@@ -152,7 +152,7 @@ class Planner {
       const use = slot.uses.get(action);
       if (!use) continue;
       const { name } = slot.file;
-      const reader = structure.readers.get(slot.file);
+      const reader = readerOn(structure, this.route, slot.file);
       if (!reader) throw this.noPath(`no unit reads ${name}`, `(${name} ${structure.decodeUnit.name})`);
       if (!this.route.includes(reader)) throw this.offRoute(reader, `reads ${name}`);
       leafFields.set(sources[use.position].value, fields.value(slot));
@@ -254,7 +254,7 @@ class Planner {
       at = Math.max(at, this.earliest([raise.when, raise.value]));
       groups.set(at, [...(groups.get(at) ?? []), raise]);
     }
-    const isInterruptible = Boolean(this.isa.control?.requests.length);
+    const isInterruptible = Boolean(this.isa.control?.requests.length || this.isa.bundles);
     [...groups].forEach(([position, group], order) => {
       const add = (field: Ref, value: Expr): void =>
         this.add(position, field, order > 0 || isInterruptible ? mux(fields.faulted, field, value) : value);
@@ -297,17 +297,18 @@ class Planner {
     const results = this.decoder.destinations.flatMap((slot) => {
       const use = slot.uses.get(action);
       if (!use) return [];
-      const { value, file } = writes[use.position];
+      const { value, file, when = TRUE } = writes[use.position];
       const loads = needsLoadedData(value, this.isa.leaves);
       const byHost = mentions(value, this.isa.leaves.hostResult);
-      const withTheLoad = loads && !byHost && this.earliest([value], port) === port;
-      const known = withTheLoad ? port : this.earliest([value]);
+      const withTheLoad =
+        loads && !byHost && this.earliest([value], port) === port && this.earliest([when]) <= port;
+      const known = withTheLoad ? port : this.earliest([value, when]);
       const [computed, finished] = [slowest, finisher].map((unit) => (loads ? 0 : route.indexOf(unit)));
-      return [{ slot, value, file, withTheLoad, known, computed, finished }];
+      return [{ slot, value, when, file, withTheLoad, known, computed, finished }];
     });
 
-    for (const { slot, value, file, withTheLoad, known, computed, finished } of results) {
-      const reader = structure.readers.get(file);
+    for (const { slot, value, when, file, withTheLoad, known, computed, finished } of results) {
+      const reader = readerOn(structure, route, file);
       // Of several units that write the file, the first that has all the results for it, as two may go to one register.
       const alike = results.filter((other) => other.file === file);
       const due = Math.max(
@@ -328,6 +329,12 @@ class Planner {
       if (structure.layout.precedes(route[writer], reader))
         throw this.tooLate(`${name} writes ${file.name} before ${reader!.name} reads it`);
       this.add(at, this.fields.value(slot), value, withTheLoad ? 'load' : 'execute');
+      if (when !== TRUE)
+        this.add(
+          Math.max(this.earliest([when]), Math.min(this.firstExec, at)),
+          this.fields.omits(slot),
+          not(when),
+        );
       this.finish.set(slot, route[Math.max(at, Math.min(finished, writer))]);
       this.writers.set(slot, route[writer]);
     }

@@ -18,7 +18,7 @@ import type { Handler, Source } from '../isa/types.js';
 import { CONTROL, DATA } from '../netlist/builder.js';
 import type { Net } from '../netlist/netlist.js';
 import type { RetiredJumps } from './delay-slots.js';
-import type { Stage } from './stage.js';
+import type { Seat } from './seat.js';
 
 const DECISION: Net = { ...CONTROL, dependsOnData: true };
 
@@ -32,7 +32,7 @@ export interface Trap {
   readonly retries: Expr;
 }
 
-function numberOf({ pipeline: { decoder, fields } }: Stage, exception: string): Expr {
+function numberOf({ pipeline: { decoder, fields } }: Seat, exception: string): Expr {
   return constant(decoder.exceptions.indexOf(exception), fields.exception.width);
 }
 
@@ -41,7 +41,7 @@ function numberOf({ pipeline: { decoder, fields } }: Stage, exception: string): 
  * its own would. The control registers that allow it cannot change before it is taken: an operation that
  * writes one discards this.
  */
-export function buildRequest(stage: Stage): void {
+export function buildRequest(stage: Seat): void {
   const { isa, fields, controlValues } = stage.pipeline;
   const requests = isa.control?.requests ?? [];
   if (requests.length === 0) return;
@@ -71,7 +71,7 @@ export function buildRequest(stage: Stage): void {
 }
 
 /** The inputs that a trap answers: those that raised it, and those that its handler masks. */
-function acknowledged(stage: Stage, serves: ReadonlyMap<Handler, Expr>): Expr {
+function acknowledged(stage: Seat, serves: ReadonlyMap<Handler, Expr>): Expr {
   const { isa, fields } = stage.pipeline;
   const { inputs, requests } = isa.control!;
   const bits = inputs.map((_, input) =>
@@ -87,7 +87,7 @@ function acknowledged(stage: Stage, serves: ReadonlyMap<Handler, Expr>): Expr {
 
 /** Every older operation has written its results, so a handler reads the files as they are. */
 function withHandlerReads(
-  stage: Stage,
+  stage: Seat,
   handlers: readonly Handler[],
   bind: Rewrite,
 ): (handler: Handler) => Rewrite {
@@ -107,7 +107,7 @@ function withHandlerReads(
 
 /** A trap cancels every write in flight, so a handler's own meet no hazard. Handlers share their ports. */
 function buildHandlerWrites(
-  stage: Stage,
+  stage: Seat,
   serves: ReadonlyMap<Handler, Expr>,
   taken: Expr,
   within: (handler: Handler) => Rewrite,
@@ -132,7 +132,7 @@ function buildHandlerWrites(
       const isZero = file.zero === undefined ? FALSE : equal(index, file.zero);
       const enable = named('write', all(taken, any(...writing.map(({ when }) => when)), not(isZero)));
       netlist.blocks.push({
-        ...{ kind: 'port', unit: stage.unit.name, primitive: 'register-file', port: 'write' },
+        ...{ kind: 'port', unit: stage.scope, primitive: 'register-file', port: 'write' },
         ...{ file, isByHandler: true, inputs: { enable, index, value }, results: {} },
       });
     }
@@ -140,7 +140,7 @@ function buildHandlerWrites(
 }
 
 /** Timing rule 8: the last unit writes control registers, for an operation that retires or for a handler. */
-export function buildTrap(stage: Stage, retires: Expr, jumps?: RetiredJumps): Trap {
+export function buildTrap(stage: Seat, retires: Expr, jumps?: RetiredJumps): Trap {
   const { isa, decoder, fields, controlValues, netlist } = stage.pipeline;
   const { control, leaves } = isa;
   if (!control) return { isHandled: FALSE, taken: FALSE, retries: FALSE };
@@ -211,7 +211,7 @@ export function buildTrap(stage: Stage, retires: Expr, jumps?: RetiredJumps): Tr
     };
     netlist.blocks.push({
       kind: 'port',
-      unit: stage.unit.name,
+      unit: stage.scope,
       primitive: 'control-unit',
       port: 'set',
       register,

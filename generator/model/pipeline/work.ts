@@ -2,7 +2,7 @@ import { all, any, constant, equal, FALSE, not, plus, rewriter, TRUE } from '../
 import type { Expr, Ref } from '../expr/expr.js';
 import { groupBy } from '../group-by.js';
 import type { Primitive } from '../netlist/netlist.js';
-import type { PlanTest, Stage } from './stage.js';
+import type { PlanTest, Seat } from './seat.js';
 import type { Phase } from './steps.js';
 import { cyclesIn } from './structure.js';
 
@@ -14,7 +14,7 @@ export const issuesVector: PlanTest = ({ action }) => action.behaviour.command?.
 export const changesMemory: PlanTest = (plan) => stores(plan) || issuesVector(plan);
 
 /** Timing rule 2. Returns whether the operation needs more cycles here. */
-export function buildTimer(stage: Stage): Expr {
+export function buildTimer(stage: Seat): Expr {
   const { unit, pipeline, elapsed } = stage;
   if (!elapsed) return FALSE;
   const timings = [...new Set(stage.plans.map((plan) => stage.timingOf(plan)))].filter(
@@ -29,7 +29,7 @@ export function buildTimer(stage: Stage): Expr {
     return all(takes, not(equal(elapsed, cycles - 1)));
   });
   stage.afterControl.push(() =>
-    pipeline.netlist.update(unit.name, 'controller', [
+    pipeline.netlist.update(stage.scope, 'controller', [
       { when: any(stage.advance, stage.flush), assignments: [{ target: elapsed, value: zero }] },
       {
         when: all(stage.stalls.get('busy')!, not(stage.lacksOperand)),
@@ -50,7 +50,7 @@ interface DispatchContext {
 
 /** Builds the steps of one phase, and returns the new value of each field that they compute. */
 export function buildSteps(
-  stage: Stage,
+  stage: Seat,
   phase: Phase,
   { when, settled, prefix, leaves = [] }: DispatchContext,
 ): Map<Ref, Ref> {
@@ -76,7 +76,7 @@ export function buildSteps(
   const outputs = computed.map((carried) => stage.netFor(carried, prefix));
   pipeline.netlist.blocks.push({
     kind: 'dispatch',
-    unit: unit.name,
+    unit: stage.scope,
     primitive: PRIMITIVES[phase],
     action: stage.get(pipeline.fields.action),
     when: all(when, hasWork),

@@ -27,7 +27,17 @@ export { formatProof } from './prove/report.js';
 export { drawTables } from './tables/picture.js';
 export { ReservationTables } from './tables/tables.js';
 export { formatTables } from './tables/text.js';
-export type { Conflict, OperationTables, Resource, Table, Trace, Use } from './tables/types.js';
+export type {
+  Conflict,
+  Delay,
+  Latency,
+  LatencyTable,
+  OperationTables,
+  Resource,
+  Table,
+  Trace,
+  Use,
+} from './tables/types.js';
 export { generateSim } from './targets/sim/generate.js';
 export { generateSmv } from './targets/smv/generate.js';
 export type { FileTree } from './targets/templates.js';

@@ -1,15 +1,22 @@
-// Checks the reservation tables of random pipelines against the cycle engine: node scripts/fuzz-tables.js [COUNT] [FIRST SEED]. Build first.
+// Checks the reservation tables and latencies of random pipelines against the cycle engine: node scripts/fuzz-tables.js [COUNT] [FIRST SEED]. Build first.
 import { Random } from '../dist/generator/programs/random-source.js';
 import { specOfSeed } from './fuzz-specs.js';
+import { tryLatencies } from './latency-trials.js';
 import { tryTables } from './table-trials.js';
 
 const [count = 100, firstSeed = 1] = process.argv.slice(2).map(Number);
 
 let [failures, distances] = [0, 0];
 for (let seed = firstSeed; seed < firstSeed + count; seed++) {
-  const report = await tryTables('fuzzed.adl', { text: specOfSeed(new Random(seed), seed) });
-  distances += report.free + report.held + report.open;
-  const faults = ['wrongTables', 'missed', 'needless'].filter((kind) => report[kind].length > 0);
+  const options = { text: specOfSeed(new Random(seed), seed) };
+  const report = {
+    ...(await tryTables('fuzzed.adl', options)),
+    ...(await tryLatencies('fuzzed.adl', options)),
+  };
+  distances += report.free + report.held + report.open + report.served + report.waited;
+  const faults = ['wrongTables', 'missed', 'needless', 'wrongLatencies'].filter(
+    (kind) => report[kind].length > 0,
+  );
   for (const kind of faults)
     console.log(
       `seed ${seed}: ${report[kind].length} ${kind}, such as ${report[kind].slice(0, 3).join('; ')}`,

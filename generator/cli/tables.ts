@@ -9,11 +9,10 @@ import { counted, machineOf, pathOption, printJson, withSpec, writeOutput } from
 
 const FORMAT_VERSION = 1;
 
-function reportOf(
-  { resources, traces, omissions }: ReservationTables,
-  operations: readonly OperationTables[],
-) {
-  return { version: FORMAT_VERSION, resources, traces, operations, omissions };
+function reportOf(tables: ReservationTables, operations: readonly OperationTables[]) {
+  const { resources, traces, omissions } = tables;
+  const latencies = tables.latencyTables(operations);
+  return { version: FORMAT_VERSION, resources, traces, operations, latencies, omissions };
 }
 
 const FORMATS = new Map<
@@ -35,6 +34,7 @@ function showConflicts(tables: ReservationTables, names: readonly string[], asJs
     first,
     second,
     conflicts: tables.conflicts(first, second),
+    latencies: tables.latencies(first, second),
     omissions: tables.omissions,
   });
 }

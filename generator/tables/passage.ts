@@ -37,7 +37,7 @@ export function turnsOf({ path, count }: Transfer): number {
   return Math.ceil(count / (path.ports ?? count));
 }
 
-function stayIn({ stays }: Passage, unit: Unit): Stay | undefined {
+export function stayIn({ stays }: Passage, unit: Unit): Stay | undefined {
   return stays.find((stay) => stay.unit === unit);
 }
 

@@ -4,10 +4,20 @@ import { groupBy } from '../model/group-by.js';
 import type { Operation } from '../model/isa/types.js';
 import type { Machine } from '../model/machine.js';
 import { bindingsOf, feedsItself, hasTooManyVariants, type Binding } from './bindings.js';
+import { Latencies } from './latencies.js';
 import { Ordering } from './ordering.js';
 import { stayAt } from './passage.js';
 import { Resources } from './resources.js';
-import type { Clash, Conflict, OperationTables, Resource, Table, Trace } from './types.js';
+import type {
+  Clash,
+  Conflict,
+  Latency,
+  LatencyTable,
+  OperationTables,
+  Resource,
+  Table,
+  Trace,
+} from './types.js';
 import { joined, overlapsOf } from './uses.js';
 
 /** What each operation of a processor uses in each cycle, and which conflict. */
@@ -21,6 +31,8 @@ export class ReservationTables {
   private readonly traceNumbers = new Map<string, number>();
   private readonly capacities: ReadonlyMap<string, number>;
   private readonly ordering: Ordering;
+  /** The latencies of single operands, for a scheduler. */
+  readonly operands: Latencies;
 
   constructor(readonly machine: Machine) {
     const { statedStalls, hierarchy } = machine.pipeline;
@@ -28,6 +40,7 @@ export class ReservationTables {
     this.resources = resources.all;
     this.capacities = new Map(resources.all.map(({ name, capacity = Infinity }) => [name, capacity]));
     this.ordering = new Ordering(machine);
+    this.operands = new Latencies(machine);
     this.operations = machine.isa.operations.map((operation) => this.derive(operation, resources));
     const feeding = new Set(machine.isa.operations.filter(feedsItself).map(({ opcode }) => opcode));
     this.omissions = [
@@ -78,6 +91,26 @@ export class ReservationTables {
       ...this.choicesOf(first).flatMap((tables) => tables.map(({ cycles }) => cycles)),
     );
     return Array.from({ length: longest }, (_, at) => this.conflict(first, second, at + 1) ?? []).flat();
+  }
+
+  /** For each result of the first and each source of the second in its file, how soon the one can serve the other. */
+  latencies(first: string | Table, second: string | Table): Latency[] {
+    const [before, after] = [first, second].map((operation) =>
+      this.choicesOf(operation).flatMap((tables) => tables.map((table) => this.bindingOf(table))),
+    );
+    return this.operands.between(before, after);
+  }
+
+  /** The same among some operations, as a table for each register file. */
+  latencyTables(operations = this.operations): LatencyTable[] {
+    return this.operands.tablesOf(
+      operations.flatMap(({ tables }) => tables.map((table) => this.bindingOf(table))),
+    );
+  }
+
+  /** How one of the tables came about. */
+  bindingOf(table: Table): Binding {
+    return this.bindings.get(table)!;
   }
 
   private derive(operation: Operation, resources: Resources): OperationTables {

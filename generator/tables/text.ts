@@ -1,7 +1,8 @@
+import { groupBy } from '../model/group-by.js';
 import { wrapped } from '../targets/wrapped.js';
 import { cellText, gridsOf, rangeText, type Grid } from './grid.js';
 import type { ReservationTables } from './tables.js';
-import type { Conflict, Trace } from './types.js';
+import type { Conflict, Delay, LatencyTable, OperandGroup, Trace } from './types.js';
 
 const LINE = 100;
 
@@ -14,6 +15,13 @@ function traceText({ units, transfers }: Trace): string {
   return units.map(withTransfers).join(' → ');
 }
 
+function aligned(lines: readonly string[][]): string[] {
+  const widths = lines[0].map((_, at) => Math.max(2, ...lines.map((line) => line[at].length)));
+  return lines.map((line) =>
+    line.map((text, at) => (at === 0 ? text.padEnd(widths[at]) : text.padStart(widths[at]))).join(' '),
+  );
+}
+
 function gridLines({ names, caption, columns, rows }: Grid): string[] {
   const lines = [
     ['', ...columns],
@@ -22,24 +30,50 @@ function gridLines({ names, caption, columns, rows }: Grid): string[] {
       ...cells.map((cell) => cellText(cell) || '.'),
     ]),
   ];
-  const widths = lines[0].map((_, at) => Math.max(2, ...lines.map((line) => line[at].length)));
-  const padded = lines.map((line) =>
-    line.map((text, at) => (at === 0 ? text.padEnd(widths[at]) : text.padStart(widths[at]))).join(' '),
+  return [...wrapped(names, LINE), ...[caption, ...aligned(lines)].map((line) => `  ${line}`)];
+}
+
+function delayText({ distance, gaps }: Delay): string {
+  return gaps.length > 0 ? `${distance} (not ${gaps.join(', ')})` : `${distance}`;
+}
+
+function groupLines(title: string, group: OperandGroup): string[] {
+  const names = groupBy(group, ({ operation }) => operation).map(
+    (own) => `${own[0].operation}(${own.map(({ operand }) => operand).join(' ')})`,
   );
-  return [...wrapped(names, LINE), ...[caption, ...padded].map((line) => `  ${line}`)];
+  return wrapped(names, LINE - title.length - 4).map(
+    (line, at) => `${at === 0 ? `${title}:` : ' '.repeat(title.length + 1)} ${line}`,
+  );
+}
+
+function latencyLines({ file, results, sources, delays }: LatencyTable): string[] {
+  const lines = [
+    ...aligned([
+      ['', ...sources.map((_, at) => ` source ${at}`)],
+      ...delays.map((row, at) => [`result ${at}`, ...row.map(delayText)]),
+    ]),
+    ...results.flatMap((group, at) => groupLines(`result ${at}`, group)),
+    ...sources.flatMap((group, at) => groupLines(`source ${at}`, group)),
+  ];
+  return [`latencies through ${file}`, ...lines.map((line) => `  ${line}`)];
 }
 
 export function omissionLines({ omissions }: ReservationTables): string[] {
   return omissions.map((omission) => `The tables leave out ${omission}.`);
 }
 
-/** The traces of some operations, and then their tables. Operations that are alike share one. */
+/** The traces of some operations, their tables and the latencies among them. Operations that are alike share one. */
 export function formatTables(tables: ReservationTables, operations = tables.operations): string {
   const numbers = new Set(operations.flatMap((operation) => operation.tables.map(({ trace }) => trace)));
   const traces = tables.traces.flatMap((trace, at) =>
     numbers.has(at) ? [`trace ${at}: ${traceText(trace)}`] : [],
   );
-  const sections = [traces, ...gridsOf(tables, operations).map(gridLines), omissionLines(tables)];
+  const sections = [
+    traces,
+    ...gridsOf(tables, operations).map(gridLines),
+    ...tables.latencyTables(operations).map(latencyLines),
+    omissionLines(tables),
+  ];
   return sections.flatMap((lines) => (lines.length > 0 ? [`${lines.join('\n')}\n`] : [])).join('\n');
 }
 

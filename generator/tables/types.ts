@@ -52,3 +52,29 @@ export interface Conflict {
 }
 
 export type Clash = Pick<Conflict, 'cause' | 'resource' | 'cycle'>;
+
+/** How far behind a result an operation must be fetched to use it without a wait. */
+export interface Delay {
+  /** The least distance. */
+  readonly distance: number;
+  /** Greater distances at which it waits all the same, for want of a bypass. */
+  readonly gaps: readonly number[];
+}
+
+/** The operands have the names that their behaviours give them. */
+export interface Latency extends Delay {
+  readonly file: string;
+  readonly result: string;
+  readonly source: string;
+}
+
+export type OperandGroup = readonly { readonly operation: string; readonly operand: string }[];
+
+/** The latencies through one register file. Operands that are alike share a row or a column. */
+export interface LatencyTable {
+  readonly file: string;
+  readonly results: readonly OperandGroup[];
+  readonly sources: readonly OperandGroup[];
+  /** A row for each of `results`, with a column for each of `sources`. */
+  readonly delays: readonly (readonly Delay[])[];
+}

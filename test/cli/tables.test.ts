@@ -14,8 +14,9 @@ test('lists conflicts, as text and as JSON', async () => {
   expect((await gen(args)).stdout).toBe(
     'distance 1-3: both need ALU\nadd can follow mul at any other distance',
   );
-  const { conflicts } = JSON.parse((await gen([...args, '--json'])).stdout);
+  const { conflicts, latencies } = JSON.parse((await gen([...args, '--json'])).stdout);
   expect(conflicts.map(({ distance }) => distance)).toEqual([1, 2, 3]);
+  expect(latencies[0]).toEqual({ file: 'reg', result: 'dst', source: 's1', distance: 4, gaps: [] });
 });
 
 test('writes JSON with a version, and a picture in which a name stays text', async () => {

@@ -3,6 +3,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { ReservationTables } from '../../dist/generator/index.js';
 import { Random } from '../../generator/programs/random-source.js';
 import { specOfSeed } from '../../scripts/fuzz-specs.js';
+import { tryLatencies } from '../../scripts/latency-trials.js';
 import { tryTables } from '../../scripts/table-trials.js';
 import { ROOT, TINY } from '../helpers.js';
 
@@ -35,4 +36,18 @@ test('the trial finds a conflict that is missing, and one that is made up', asyn
   expect((await tryTables(TINY)).missed).toContain('mul, add at 2');
   conflict.mockReturnValue({ cause: 'resource', resource: 'ALU', isCertain: true });
   expect((await tryTables(TINY)).needless).toContain('mul, add at 3: resource ALU');
+});
+
+test.each([
+  ['mips32', {}],
+  ...(process.env.ADLGEN_THOROUGH
+    ? [
+        ['dlx', {}],
+        ['sparcv8', {}],
+      ]
+    : []),
+])('on %s %j, an operand waits just where its latency says', async (name, set) => {
+  const { served, waited, wrongLatencies } = await tryLatencies(join(ROOT, `specs/${name}.adl`), { set });
+  expect(wrongLatencies).toEqual([]);
+  expect(Math.min(served, waited)).toBeGreaterThan(100);
 });

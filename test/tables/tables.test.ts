@@ -87,3 +87,38 @@ test('the tables say what they leave out', () => {
   expect(shipped('rv32im-cached').omissions).toEqual(['any answer from memory but the quickest']);
   expect(shipped('sparcv8').omissions).toEqual([expect.stringContaining('in ldstub, swap, ldstuba, swapa')]);
 });
+
+describe('latencies', () => {
+  const delays = (tables, first, second) =>
+    tables
+      .latencies(first, second)
+      .map(({ source, distance, gaps }) => [source, distance, ...gaps].join(' '));
+  const bypassing = (list) => new ReservationTables(variant(TINY, [[/\(bypass .*/, list]]));
+
+  test('are one more than the cycles that the timing rules say are lost', () => {
+    const tiny = shipped('tiny');
+    expect(delays(tiny, 'add', 'addi')).toEqual(['s1 1']);
+    expect(delays(tiny, 'load', 'addi')).toEqual(['s1 2']);
+    expect(delays(tiny, 'mul', 'addi')).toEqual(['s1 3']);
+    expect(delays(bypassing('(bypass (WriteBack ALU))'), 'add', 'addi')).toEqual(['s1 3']);
+    expect(delays(bypassing(''), 'add', 'addi')).toEqual(['s1 4']);
+  });
+
+  test('have gaps where a bypass is missing', () => {
+    expect(delays(bypassing('(bypass (ALU ALU))'), 'add', 'addi')).toEqual(['s1 1 2 3']);
+  });
+
+  test("tell a store's late data from its address", () => {
+    expect(delays(shipped('dlx'), 'lw', 'sw').sort()).toEqual(['rs1 2', 'rs2 1']);
+  });
+
+  test('are in tables whose rows and columns are the operands that are alike', () => {
+    const [{ file, results, sources, delays }] = shipped('tiny').latencyTables();
+    expect([file, sources.length]).toEqual(['reg', 1]);
+    expect(results.slice(1)).toEqual([
+      [{ operation: 'mul', operand: 'dst' }],
+      [{ operation: 'load', operand: 'dst' }],
+    ]);
+    expect(delays.map(([{ distance }]) => distance)).toEqual([1, 3, 2]);
+  });
+});

@@ -1,0 +1,97 @@
+import type { RegisterSlot } from '../model/isa/decoder.js';
+import type { Machine } from '../model/machine.js';
+import type { Unit } from '../model/pipeline/structure.js';
+import { stayAt, stayIn, type Passage } from './passage.js';
+
+/** A source or a result, on its way through the pipeline. */
+export interface Carried {
+  readonly passage: Passage;
+  readonly slot: RegisterSlot;
+}
+
+/** Timing rules 3 to 5, for two operations that nothing else holds up. */
+export class Forwarding {
+  constructor(private readonly pipeline: Machine['pipeline']) {}
+
+  /** Those that are equal here are on offer alike. */
+  resultKey({ passage: { plan, stays }, slot }: Carried): string {
+    const times = stays.map(({ unit, finishes, leaves }) => [unit.position, finishes, leaves]);
+    return [times, plan.finish.get(slot)!.position, plan.writers.get(slot)!.position].join(';');
+  }
+
+  /** Those that are equal here are needed alike. */
+  sourceKey(source: Carried): string {
+    const { passage, slot } = source;
+    const user = passage.plan.firstUse.get(slot)!;
+    const stays = passage.stays.slice(0, passage.stays.indexOf(stayIn(passage, user)!) + 1);
+    const times = stays.map(({ unit, starts, leaves }) => [unit.position, starts, unit === user || leaves]);
+    return [times, this.comesLate(source)].join(';');
+  }
+
+  /** The distances at which the source has to wait for the result. */
+  waitsOf(result: Carried, source: Carried): number[] {
+    return Array.from({ length: this.writtenIn(result) }, (_, at) => at + 1).filter(
+      (distance) => !this.isInTime(result, source, distance),
+    );
+  }
+
+  private writtenIn({ passage, slot }: Carried): number {
+    return stayIn(passage, passage.plan.writers.get(slot)!)!.leaves;
+  }
+
+  private isInTime(result: Carried, source: Carried, distance: number): boolean {
+    const { passage, slot } = source;
+    const [reader, user] = [this.pipeline.readers.get(slot.file)!, passage.plan.firstUse.get(slot)!];
+    const { starts, leaves } = stayIn(passage, reader)!;
+    const cycle = distance + (user === reader ? starts : leaves);
+    if (cycle > this.writtenIn(result)) return true;
+    if (user === reader) return this.offers(result, cycle - 1, reader);
+    return (
+      this.offers(result, cycle, stayAt(passage, leaves + 1)!.unit, reader) ||
+      (this.comesLate(source) && this.catchesUp(result, source, distance))
+    );
+  }
+
+  /** Whether a bypass carries the result to `to` at the end of a cycle, for an operation that is in `behind`. */
+  private offers({ passage, slot }: Carried, cycle: number, to: Unit, behind?: Unit): boolean {
+    const from = stayAt(passage, cycle)?.unit;
+    if (!from || (behind && !this.pipeline.layout.precedes(behind, from))) return false;
+    return cycle >= stayIn(passage, passage.plan.finish.get(slot)!)!.finishes && this.hasBypass(from, to);
+  }
+
+  private hasBypass(from: Unit, to: Unit): boolean {
+    return this.pipeline.bypasses.some((bypass) => bypass.from === from && bypass.to === to);
+  }
+
+  /** Whether a source may leave the reading unit without its value. */
+  private comesLate({ passage: { plan }, slot }: Carried): boolean {
+    const { readers, bypasses, plans } = this.pipeline;
+    const user = plan.firstUse.get(slot)!;
+    return (
+      plan.route.indexOf(user) > plan.route.indexOf(readers.get(slot.file)!) + 1 &&
+      bypasses.some(({ to }) => to === user) &&
+      plans.every((twin) => twin.action !== plan.action || twin.firstUse.get(slot) === user)
+    );
+  }
+
+  private catchesUp(result: Carried, { passage, slot }: Carried, distance: number): boolean {
+    const { layout, readers } = this.pipeline;
+    const { route, firstUse } = passage.plan;
+    const [reader, user] = [readers.get(slot.file)!, firstUse.get(slot)!];
+    const { leaves } = stayIn(passage, reader)!;
+    const producer = result.passage.plan;
+    const now = stayAt(result.passage, distance + leaves)?.unit;
+    const hops = route.indexOf(user) - route.indexOf(reader) - 1;
+    const then = now && producer.route.at(producer.route.indexOf(now) + hops);
+    const mayLeave =
+      then &&
+      layout.reaches(user, then) &&
+      layout.reaches(producer.finish.get(result.slot)!, then) &&
+      layout.reaches(then, producer.writers.get(result.slot)) &&
+      this.hasBypass(then, user);
+    if (!mayLeave) return false;
+    for (let cycle = leaves + 1; cycle < stayIn(passage, user)!.enters; cycle++)
+      if (this.offers(result, distance + cycle, user, stayAt(passage, cycle)!.unit)) return true;
+    return false;
+  }
+}

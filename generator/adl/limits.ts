@@ -28,6 +28,8 @@ export const LIMITS = {
   capacity: 16,
   queueEntries: 128,
   delaySlots: 15,
+  /** Of the word, that the condition of a bundle's slot tests. */
+  slotBits: 8,
   steps: 64,
   modes: 2,
   earlyBits: 12,

@@ -13,7 +13,9 @@ export function checkLostJumps({ isa }: Elaboration, diagnostics: Diagnostics): 
     const asked = refsOf(handlerExpressions(handler));
     if (!saved.includes(pc) || asked.includes(delayed) || asked.includes(following)) continue;
     diagnostics.warning('lost-jump', span, `${name} saves the PC, but not whether it is in a delay slot`, {
-      hint: `return to the jump instead: ${isa.pc.name} - ${isa.instructionSize / 8} * delayed`,
+      hint: isa.bundles
+        ? 'save delayed too'
+        : `return to the jump instead: ${isa.pc.name} - ${isa.instructionSize / 8} * delayed`,
       check: 'architecture',
     });
   }

@@ -3,9 +3,12 @@ import { Mistake, unknownName, type Diagnostics } from '../adl/diagnostics.js';
 import { unexpected, type Form } from '../adl/forms.js';
 import type { SyntaxTree } from '../adl/parse.js';
 import { keywordMeant } from '../adl/spelling.js';
+import { checkBundles } from './bundle-limits.js';
+import { withImpliedRules } from './bundle-rules.js';
 import { Context, type Overrides } from './context.js';
 import { readAbi } from './isa/abi.js';
 import { readModifiers, readPseudos } from './isa/assembly.js';
+import { readBundles } from './isa/bundles.js';
 import { ControlReader } from './isa/control-unit.js';
 import { buildDecoder } from './isa/decoder.js';
 import { readDialect } from './isa/dialect.js';
@@ -58,6 +61,8 @@ const KEYWORDS = [
     'opcode',
     'opclass',
     'opgroup',
+    'family',
+    'bundle',
     'pseudo',
     'modifier',
     'notation',
@@ -151,6 +156,7 @@ export function elaborate(tree: SyntaxTree, overrides: Overrides, diagnostics: D
   const thrown = operations.all
     .flatMap(actionsOf)
     .flatMap(({ behaviour }) => behaviour.raises.map(({ exception }) => exception));
+  const bundles = readBundles(names, operations);
   const control = controlReader?.finish(new Set(thrown));
   const lost = new Set(operations.lostMnemonics);
   const pseudos = readPseudos(context, storage, lost);
@@ -189,8 +195,11 @@ export function elaborate(tree: SyntaxTree, overrides: Overrides, diagnostics: D
     };
   const hierarchy =
     stated && units && knowsLinks ? diagnostics.attempt(() => links.finish(stated, operations)) : undefined;
-  const isa = stated && hierarchy ? withAddressMap(stated, hierarchy, context) : stated;
+  const mapped = stated && hierarchy ? withAddressMap(stated, hierarchy, context) : stated;
   const structure = units && { ...units, ...(hierarchy && portsOf(hierarchy)), predictor };
+  const isa =
+    mapped && bundles ? { ...mapped, bundles: withImpliedRules(bundles, mapped, structure) } : mapped;
+  if (isa && bundles) checkBundles(isa, bundles, structure, context);
   const parts = {
     context,
     architecture,

@@ -21,7 +21,8 @@ const fuzzed = (isa, seed) => () => loadSpec('fuzzed.adl', { text: randomSpec(ne
 const SPECS = {
   ...Object.fromEntries(
     readdirSync(join(ROOT, 'specs'))
-      .filter((file) => file.endsWith('.adl'))
+      // Bundles are not translated.
+      .filter((file) => file.endsWith('.adl') && file !== 'vliw.adl')
       .map((file) => [file.replace('.adl', ''), fromFile(`specs/${file}`)]),
   ),
   floats: fromFile('test/specs/floats.adl'),

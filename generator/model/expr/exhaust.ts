@@ -5,7 +5,7 @@ const MOST_BITS = 14;
 const answers = new Map<Expr, boolean>();
 
 /** Each bit of a leaf that an expression reads. */
-function bitsRead(expr: Expr): (readonly [Ref, bigint])[] {
+export function bitsRead(expr: Expr): (readonly [Ref, bigint])[] {
   const read = new Map<string, readonly [Ref, bigint]>();
   for (const node of nodesOf([expr])) {
     for (const leaf of node.args.filter((arg) => arg.kind === 'ref')) {

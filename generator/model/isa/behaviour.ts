@@ -169,6 +169,7 @@ export function elaborateBehaviour(
   names: Names,
 ): Behaviour {
   const effects = new Effects(names.storage.leaves, span);
+  effects.keepsConditions = names.storage.hasBundles;
   const terms = new Terms(names, effects, operands);
   for (const name of faultyOperands) terms.operandScope.set(name, { kind: 'faulty' });
   for (const condition of reserved) effects.raiseIf(condition, ILLEGAL_INSTRUCTION);

@@ -10,6 +10,7 @@ import { FALSE, slice, TRUE } from '../expr/build.js';
 import { bitsFor, refsOf, type Expr } from '../expr/expr.js';
 import { usesDataPort } from './accesses.js';
 import { BUILT_IN_EXCEPTIONS, checksIn, elaborateStatements } from './behaviour.js';
+import { ILLEGAL_BUNDLE } from './bundles.js';
 import type { ControlStorage } from './control-storage.js';
 import { expressionsOf, needsLoadedData } from './effects.js';
 import { subterms } from './functions.js';
@@ -90,7 +91,8 @@ export class ControlReader {
         span,
         `${exception} is raised by an operation too; give this one a name of its own`,
       );
-    const known = [...thrown, ...BUILT_IN_EXCEPTIONS, ...this.requests.map(({ exception }) => exception)];
+    const builtIn = [...BUILT_IN_EXCEPTIONS, ...(this.names.storage.hasBundles ? [ILLEGAL_BUNDLE] : [])];
+    const known = [...thrown, ...builtIn, ...this.requests.map(({ exception }) => exception)];
     for (const [exception, span] of handlers.flatMap(({ spans, when }) =>
       when === FALSE ? [] : [...spans],
     )) {

@@ -17,6 +17,7 @@ import { bitsFor, refsOf, type Expr } from '../expr/expr.js';
 import { isWithinAny } from '../memory/ranges.js';
 import { isMisaligned, isOutside } from './accesses.js';
 import { NO_BEHAVIOUR } from './behaviour.js';
+import { ILLEGAL_BUNDLE } from './bundles.js';
 import { groupBy } from '../group-by.js';
 import { byMode, modeOf, placed } from './lengths.js';
 import { actionsOf, stepAfter } from './steps.js';
@@ -275,6 +276,7 @@ export function buildDecoder(isa: InstructionSet, span: Span): Decoder {
     Number(refsOf([when]).some(({ scope }) => scope === '$control'));
   const raises = [
     ...actions.flatMap(({ behaviour }) => behaviour.raises).sort((a, b) => needsControl(a) - needsControl(b)),
+    ...(isa.bundles ? [{ exception: ILLEGAL_BUNDLE }] : []),
     ...(isa.control?.requests ?? []),
   ];
 

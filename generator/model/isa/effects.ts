@@ -17,6 +17,7 @@ import {
 import { refsOf, type Expr } from '../expr/expr.js';
 import { isMisaligned, isOutside, misusesDevice, rangeOf, secondAccess } from './accesses.js';
 import { withEarlyWrites } from './early-registers.js';
+import { guardedWrites, isSameRegister } from './guarded-writes.js';
 import type { Tlb } from './tlb.js';
 import type {
   Behaviour,
@@ -44,7 +45,7 @@ export function expressionsOf(behaviour: Omit<Behaviour, 'sources' | 'immediates
     ...accesses.flatMap(({ when, address, stored, length }) => [when, address, stored, length]),
     ...(command ? commandExpressions(command) : []),
     ...calls.flatMap(({ when, args }) => [when, ...args]),
-    ...writes.map(({ value }) => value),
+    ...writes.flatMap(({ when, value }) => [when, value]),
     ...sets.flatMap(({ when, value }) => [when, value]),
     jump?.when,
     jump?.target,
@@ -68,6 +69,14 @@ export function handlerExpressions({ sets, sources, writes, jump }: Handler): Ex
 /** Whether an operation may have younger ones fetched again. */
 export function restarts({ refetches, sets }: Pick<Behaviour, 'refetches' | 'sets'>): boolean {
   return refetches || sets.some(({ isEarly }) => !isEarly);
+}
+
+/** When it does. One that may restart does so for a jump too. */
+export function restartsWhen(behaviour: Behaviour): Expr {
+  const { refetches, sets, jump } = behaviour;
+  if (refetches) return TRUE;
+  const late = sets.filter(({ isEarly }) => !isEarly);
+  return late.length > 0 ? any(...late.map(({ when }) => when), jump?.when ?? FALSE) : FALSE;
 }
 
 /** The register that is meant, which for a view is one of another file. */
@@ -111,6 +120,8 @@ export class Effects {
   readonly names: NamedValue[] = [];
   refetches = false;
   fences = false;
+  /** Whether a conditional write keeps its condition, and so does not read the register. */
+  keepsConditions = false;
   /** What translates the addresses of loads and stores. */
   tlb?: Tlb;
   /** Turns a condition on register indices into one that a behaviour can test. */
@@ -178,7 +189,7 @@ export class Effects {
     this.under(not(condition), otherwise);
     this.branch = this.merge(condition, taken, this.branch);
     const { writes, jump } = this.branch;
-    for (const { value } of writes) this.shallow(value);
+    for (const { when = TRUE, value } of writes) [when, value].forEach((expr) => this.shallow(expr));
     if (jump) [jump.when, jump.target].forEach((expr) => this.shallow(expr));
   }
 
@@ -197,7 +208,11 @@ export class Effects {
       .filter((write) => write.file === file)
       .reduce(
         (value: Expr, write) =>
-          mux(this.fromDecoder(all(equal(write.index, index), not(isZero))), write.value, value),
+          mux(
+            all(this.fromDecoder(all(equal(write.index, index), not(isZero))), write.when ?? TRUE),
+            write.value,
+            value,
+          ),
         source.value,
       );
   }
@@ -335,9 +350,7 @@ export class Effects {
   }
 
   /** A register that only one side writes keeps its value on the other, and so becomes a source. */
-  private merge(condition: Expr, a: Branch, b: Branch): Branch {
-    if (condition === TRUE || (b.hasEnded && condition !== FALSE)) return a;
-    if (condition === FALSE || a.hasEnded) return b;
+  private chosenWrites(condition: Expr, a: Branch, b: Branch): Write[] {
     const firstChange = a.writes.findIndex((write, position) => write !== b.writes[position]);
     const kept = firstChange < 0 ? a.writes : a.writes.slice(0, firstChange);
     const written = [...a.writes.slice(kept.length), ...b.writes.slice(kept.length)].filter(
@@ -357,9 +370,17 @@ export class Effects {
       );
       return { ...write, value: mux(condition, then, otherwise) };
     });
+    return [...kept, ...changed];
+  }
+
+  private merge(condition: Expr, a: Branch, b: Branch): Branch {
+    if (condition === TRUE || (b.hasEnded && condition !== FALSE)) return a;
+    if (condition === FALSE || a.hasEnded) return b;
     const anyJump = a.jump ?? b.jump;
     return {
-      writes: [...kept, ...changed],
+      writes: this.keepsConditions
+        ? guardedWrites(condition, a.writes, b.writes)
+        : this.chosenWrites(condition, a, b),
       jump: anyJump && {
         when: mux(condition, a.jump?.when ?? FALSE, b.jump?.when ?? FALSE),
         target: mux(condition, anyJump.target, (b.jump ?? anyJump).target),
@@ -368,8 +389,4 @@ export class Effects {
       hasEnded: false,
     };
   }
-}
-
-function isSameRegister(a: RegisterAccess, b: RegisterAccess): boolean {
-  return a.file === b.file && a.index === b.index;
 }

@@ -1,3 +1,4 @@
+import { PREFIX } from '../../../templates/sim/runtime/assembler/prefix.js';
 import type { NameSet, NumberStyle, RegisterList } from '../../../templates/sim/runtime/syntax.js';
 import { Mistake, unsupported } from '../../adl/diagnostics.js';
 import {
@@ -46,6 +47,8 @@ export interface DeclaredOperand {
   readonly selector?: Atom;
   /** Whether it stands for the vector at that address. */
   readonly isMemory?: boolean;
+  /** Whether it is written before the mnemonic. */
+  readonly isPrefix?: boolean;
 }
 
 export function readType(text: string, span: Span, storage: Storage, context: Context): DeclaredType {
@@ -99,6 +102,7 @@ export function readOperand(node: Node, storage: Storage, context: Context): Dec
     );
     return { ...operand, types, isMemory: true };
   }
+  if (isKeyword(form.args[1], 'prefix')) return readPrefix(form, storage, context);
   const declared = typeNode.text.split('/').map((text) => readType(text, typeNode.span, storage, context));
   if (declared.length > 2) throw unsupported('an operand of more than two types', typeNode.span);
 
@@ -201,6 +205,23 @@ export function readOperand(node: Node, storage: Storage, context: Context): Dec
     types: declared.map(refine).map(paired),
     selector: selector && asName(selector),
   };
+}
+
+/** Reads `(name ENUM prefix)`. */
+function readPrefix(form: Form, storage: Storage, context: Context): DeclaredOperand {
+  const { text, span } = asName(exactly(form, 'a type', 'prefix')[0], 'an enum');
+  const type = readType(text, span, storage, context);
+  const spellings = type.kind === 'name' ? type.set.spellings.flat() : [];
+  if (!spellings.includes('') || spellings.some((one) => one !== '' && PREFIX.exec(one)?.[0] !== one))
+    throw new Mistake(
+      'assembly-syntax',
+      span,
+      'a prefix is an enum with the value "", whose other values stand in brackets',
+      {
+        hint: 'as in (enum condition "" "[p]" "[!p]")',
+      },
+    );
+  return { name: form.head.text, span: form.head.span, types: [type], isPrefix: true };
 }
 
 /** Reads `(relative bytes (align n)?)`. */

@@ -9,8 +9,10 @@ import { keywordMeant } from '../../adl/spelling.js';
 import { Namespace, type Context } from '../context.js';
 import { checksIn, elaborateBehaviour, NO_BEHAVIOUR, type Body } from './behaviour.js';
 import { Encoder, standIn, type ChosenOperand, type Encoded } from './encoding.js';
-import { readFormat } from './format.js';
+import { readFamilies, readTypeNames, usageOf, withTypes, type Usage } from './families.js';
+import { readFormat, type Format } from './format.js';
 import { readGuard } from './guard.js';
+import { readLatency, withLatency } from './latency.js';
 import { readPlacement } from './lengths.js';
 import { mappedBody, readMappings, type Generic, type Mapping } from './mappings.js';
 import type { Names } from './names.js';
@@ -43,7 +45,7 @@ function variantsOf(operands: readonly DeclaredOperand[]): ChosenOperand[][] {
   );
 }
 
-/** Reads `opcode`, `opclass` and `opgroup`. */
+/** Reads `opcode`, `opclass`, `family` and `opgroup`. */
 export class Operations {
   /** One whose behaviour is faulty is here as doing nothing, so that the checks still cover the rest of it. */
   readonly all: Operation[] = [];
@@ -54,6 +56,11 @@ export class Operations {
   private everyOpcode?: ReadonlySet<string>;
   readonly nameSets = new Map<string, NameSet>();
   readonly syntax: SyntaxReader;
+  /** By opcode. */
+  readonly formats = new Map<string, Format>();
+  private readonly families: Namespace<Form>;
+  /** For each name within a family, what it has become in the classes that use that. */
+  private readonly copies = new Map<string, Atom[]>();
   /** An opcode stands for itself; a class or a group lists its members. */
   private readonly groups: Namespace<readonly Node[] | 'opcode'>;
   private readonly context: Context;
@@ -70,6 +77,7 @@ export class Operations {
     context.limitForms(['opgroup'], LIMITS.groups, 'groups');
     this.syntax = new SyntaxReader(names.storage, context);
     this.mappings = readMappings(context);
+    this.families = readFamilies(context);
     context.eachForm(['opcode', 'opclass'], (form) => this.read(form, NOTHING_STATED));
     context.diagnostics.each(this.deferred, (read) => read());
     context.diagnostics.each(this.mappings.values, ({ target: { head } }) => {
@@ -120,22 +128,46 @@ export class Operations {
     return name;
   }
 
-  private read(form: Form, inherited: Statements): void {
+  /** A name within a family, as one class has it. The plain name becomes a group of all such copies. */
+  private copyOf(name: Atom, { suffix }: Usage): Atom {
+    const copy = { ...name, text: name.text + suffix };
+    if (!this.copies.has(name.text)) {
+      const copies: Atom[] = [];
+      this.copies.set(name.text, copies);
+      this.context.diagnostics.attempt(() => this.groups.declare(name, () => copies));
+    }
+    this.copies.get(name.text)!.push(copy);
+    if (this.copies.get(name.text)!.length > LIMITS.groups)
+      throw new Mistake('limit', name.span, `a family is used more than ${LIMITS.groups} times`);
+    return copy;
+  }
+
+  private read(form: Form, inherited: Statements, usage?: Usage): void {
     const { context } = this;
     const { diagnostics } = context;
-    const name = diagnostics.attempt(() => this.nameOf(form));
-    if (!name) return context.disregard(form);
-    const { statements, members } = readStatements(form, inherited, context);
-    const memberNames = members.flatMap(({ args }) => args.slice(0, 1).filter(({ kind }) => kind === 'atom'));
+    const given = diagnostics.attempt(() => this.nameOf(form));
+    if (!given) return context.disregard(form);
+    const name = usage ? this.copyOf(given, usage) : given;
+    const { statements, members: parts } = readStatements(form, inherited, context);
+    const members = parts.flatMap((part) => {
+      if (part.keyword !== 'use') return [{ member: part, usage }];
+      return diagnostics.each(part.args.length > 0 ? part.args : [argument(part, 0, 'a family')], (node) => {
+        const member = this.families.get(node);
+        return { member, usage: usageOf(member, node, name, usage) };
+      });
+    });
+    const memberNames = members.flatMap(({ member: { args }, usage }) =>
+      args[0]?.kind === 'atom' ? [{ ...args[0], text: args[0].text + (usage?.suffix ?? '') }] : [],
+    );
     diagnostics.attempt(() =>
       this.groups.declare(name, () => (form.keyword === 'opcode' ? 'opcode' : memberNames)),
     );
     if (form.keyword === 'opcode' && this.mappings.has(name.text))
-      return void this.deferred.push(() => this.readOpcode(name, statements));
-    if (form.keyword === 'opcode') return this.readOpcode(name, statements);
-    if (members.length === 0 && statements.isWhole)
+      return void this.deferred.push(() => this.readOpcode(name, statements, usage?.suffix));
+    if (form.keyword === 'opcode') return this.readOpcode(name, statements, usage?.suffix);
+    if (parts.length === 0 && statements.isWhole)
       throw new Mistake('missing', name.span, `the class ${name.text} has no (opcode …)`);
-    diagnostics.each(members, (member) => this.read(member, statements));
+    diagnostics.each(members, ({ member, usage }) => this.read(member, statements, usage));
   }
 
   private genericOf({ text, span }: Atom): Generic {
@@ -149,12 +181,17 @@ export class Operations {
     throw this.context.unknown('operation', text, span, this.generics.keys());
   }
 
-  private readOpcode(opcode: Atom, { attributes, fieldValues: givenValues, isWhole }: Statements): void {
+  private readOpcode(
+    opcode: Atom,
+    { attributes, fieldValues: givenValues, isWhole }: Statements,
+    suffix?: string,
+  ): void {
     const { context, names } = this;
     const { diagnostics } = context;
     const { storage } = names;
+    const { latency, values } = readLatency(attributes, givenValues);
     const { size, mode, fieldValues } = readPlacement(
-      givenValues,
+      values,
       attributes.get('format'),
       storage.architecture,
       storage.modes,
@@ -170,7 +207,8 @@ export class Operations {
     };
 
     const declared = new Namespace<DeclaredOperand>('operand', context);
-    const operandNodes = attributes.get('operands')?.args ?? [];
+    const types = readTypeNames(attributes.get('types'), context);
+    const operandNodes = (attributes.get('operands')?.args ?? []).map((node) => withTypes(node, types));
     const operands = diagnostics.each(operandNodes, (node) =>
       declared.declare(asForm(node, 'an operand such as (dst reg)').head, () =>
         readOperand(node, storage, context),
@@ -180,10 +218,13 @@ export class Operations {
       declared.names.length === operandNodes.length && (isWhole || attributes.has('operands'));
     const faulty = declared.names.filter((name) => !operands.some((operand) => operand.name === name));
     const format = diagnostics.attempt(() => readFormat(required('format'), size, context));
+    if (format) this.formats.set(opcode.text, format);
+    const [prefix, secondPrefix] = operands.filter(({ isPrefix }) => isPrefix);
+    if (secondPrefix) throw duplicate('a prefix', secondPrefix.span, prefix.span);
+    const stem = opcode.text.slice(0, opcode.text.length - (suffix?.length ?? 0));
+    const written = declared.names.filter((name) => name !== prefix?.name);
     const syntax = knowsOperands
-      ? diagnostics.attempt(() =>
-          this.syntax.read(attributes.get('syntax'), opcode.text, declared.names, operands),
-        )
+      ? diagnostics.attempt(() => this.syntax.read(attributes.get('syntax'), stem, written, operands))
       : undefined;
     const checks = diagnostics
       .each(attributes.get('exceptions')?.args ?? [], (node) => checksIn([node]))
@@ -226,10 +267,21 @@ export class Operations {
       const behaviour =
         knowsOperands &&
         diagnostics.attempt(() =>
-          elaborateBehaviour(bodies, encoded ?? standIn(chosen, storage), faulty, body ?? opcode.span, names),
+          withLatency(
+            elaborateBehaviour(
+              bodies,
+              encoded ?? standIn(chosen, storage),
+              faulty,
+              body ?? opcode.span,
+              names,
+            ),
+            latency,
+            opcode.text,
+            names,
+          ),
         );
       if (!encoded || !syntax) {
-        for (const mnemonic of [opcode.text, ...mnemonicsMeant(attributes.get('syntax'))])
+        for (const mnemonic of [opcode.text, stem, ...mnemonicsMeant(attributes.get('syntax'))])
           this.lostMnemonics.add(mnemonic.toLowerCase());
         continue;
       }
@@ -258,6 +310,8 @@ export class Operations {
         nextStep: stepAfter(steps, storage.leaves),
         operands: encoded.operands,
         ...syntax.written,
+        ...(suffix && { suffix }),
+        ...(prefix && { prefix: prefix.name }),
       });
     }
   }

@@ -5,8 +5,8 @@ import type { Context } from '../context.js';
 
 export const ATTRIBUTES = ['operands', 'format', 'syntax', 'behavior', 'exceptions'];
 /** A field may have these names too. */
-const SHARED_NAMES = ['steps', 'only'];
-const MEMBERS = ['opcode', 'opclass'];
+const SHARED_NAMES = ['steps', 'only', 'latency', 'types'];
+const MEMBERS = ['opcode', 'opclass', 'use'];
 
 /** What an `opcode` or `opclass` states, with what it inherits. */
 export interface Statements {
@@ -22,6 +22,8 @@ export const NOTHING_STATED: Statements = { attributes: new Map(), fieldValues: 
 function isFieldValue({ keyword, args }: Form, context: Context): boolean {
   const [value] = args;
   if (args.length !== 1 || value.kind !== 'atom' || ATTRIBUTES.includes(keyword)) return false;
+  if (keyword === 'latency') return context.forms('bundle').length === 0;
+  if (keyword === 'use') return context.forms('family').length === 0;
   return !MEMBERS.includes(keyword) || /^(\d|[01x_]+$)/i.test(value.text) || context.params.has(value.text);
 }
 
@@ -40,9 +42,14 @@ function keywordOf(part: Form, owner: Form, context: Context): string {
   }
   context.disregard(part);
   if (MEMBERS.includes(keyword)) {
-    throw new Mistake('syntax', head.span, `an opcode cannot hold an (${keyword} …)`, {
-      hint: "write opclass for a family, or add the ')' that ends the opcode before",
-    });
+    throw new Mistake(
+      'syntax',
+      head.span,
+      `an opcode cannot hold ${keyword === 'use' ? 'a' : 'an'} (${keyword} …)`,
+      {
+        hint: "write opclass for a family, or add the ')' that ends the opcode before",
+      },
+    );
   }
   throw unknownName('attribute', head.text, head.span, known);
 }

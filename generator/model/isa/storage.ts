@@ -142,6 +142,10 @@ export class Storage {
     return [['pc'], MEMORIES].some((keywords) => this.context.forms(...keywords).length === 0);
   }
 
+  get hasBundles(): boolean {
+    return this.context.forms('bundle').length > 0 || this.context.mayHaveLost('bundle');
+  }
+
   get files(): RegisterFile[] {
     return this.stores.values.flatMap((store) =>
       store.kind === 'file' && !this.views.has(store.file) ? [store.file] : [],

@@ -332,7 +332,8 @@ export class Terms {
       throw new Mistake('bad-value', span, `${file.name} has no register ${index.value}`);
     }
     const asked = extend(given, wide.width);
-    if (beyondWord.length === 0 || !alwaysHolds(exists))
+    const isNarrow = 2 ** given.width <= file.size;
+    if (!isNarrow && (beyondWord.length === 0 || !alwaysHolds(exists)))
       this.effects.raiseIf(not(compare('ult', asked, constant(file.size, wide.width))), ILLEGAL_INSTRUCTION);
     const label = isConstant(index) ? file.spellings[Number(index.value)][0] : file.name;
     return { file, index: resize(index, bitsFor(file.size)), label };

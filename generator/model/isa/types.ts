@@ -306,6 +306,10 @@ export interface Operation extends Action {
   readonly opcode: string;
   readonly mnemonic: string;
   readonly pattern: string;
+  /** Of a member of a family: what follows each of its mnemonics, unless a program leaves it out. */
+  readonly suffix?: string;
+  /** The operand that is written before the mnemonic, and has no place in the syntax. */
+  readonly prefix?: string;
   /** These take the place of the pattern, unless there is just one, with neither terms nor notations. */
   readonly alternatives?: readonly StatedAlternative[];
   readonly operands: readonly Operand[];

@@ -9,6 +9,7 @@ import { programTarget } from '../../programs/target.js';
 import { commentText, snakeCase } from '../names.js';
 import { banner, missingTemplate, runtimeFiles, templatesOf, type FileTree } from '../templates.js';
 import { bundle } from './bundle.js';
+import { bundleEngineView } from './bundle-engine-view.js';
 import { cycleViews } from './cycle-view.js';
 import { decodeView } from './decode-view.js';
 import { ARITHMETIC } from './expression.js';
@@ -122,6 +123,7 @@ function generatedSources(machine: Machine): [string, string][] {
     files: machine.isa.files.map((file) => symbols.file(file)).join(', '),
     arrays: [...machine.isa.files, ...tables].map((file) => symbols.file(file)).join(', '),
     tables,
+    hasBundles: machine.isa.bundles !== undefined,
     hasHierarchy: hierarchy !== undefined,
     hasPredictor: predictor !== undefined,
     hasCounters: countersOf(machine.pipeline).length > 0,
@@ -138,8 +140,9 @@ function generatedSources(machine: Machine): [string, string][] {
     main: {},
     processor: { description: dataLiteral(processorOf(machine)) },
     decoder: decodeView(symbols),
-    'instruction-set-engine': instructionSetView(symbols),
-    semantics: semanticsView(symbols),
+    ...(machine.isa.bundles
+      ? { 'bundle-engine': bundleEngineView(symbols) }
+      : { 'instruction-set-engine': instructionSetView(symbols), semantics: semanticsView(symbols) }),
     ...(control && { handlers: handlersView(symbols, control) }),
     ...(hierarchy && { hierarchy: hierarchyView(symbols, hierarchy) }),
     ...(hierarchy?.coprocessor && { kernels: kernelsView(machine) }),
@@ -193,6 +196,7 @@ export async function generateSim(machine: Machine): Promise<FileTree> {
     source: commentText(machine.source),
     units: pipeline.units.map(({ name }) => name).join(', '),
     hasHierarchy: pipeline.hierarchy !== undefined,
+    hasBundles: isa.bundles !== undefined,
     register: isa.files.at(0)?.spellings.at(-1)?.[0],
   };
   return new Map([

@@ -3,7 +3,7 @@ import { refsOf, type Expr, type Ref } from '../../model/expr/expr.js';
 import { groupBy } from '../../model/group-by.js';
 import { transfersOf } from '../../model/isa/accesses.js';
 import { contextOf, type Slot } from '../../model/isa/decoder.js';
-import { expressionsOf, handlerExpressions } from '../../model/isa/effects.js';
+import { expressionsOf, handlerExpressions, restarts, restartsWhen } from '../../model/isa/effects.js';
 import type { Action, InstructionSet } from '../../model/isa/types.js';
 import { vectorOperations } from '../../model/isa/vectors.js';
 import { camelCase, commentText, pascalCase } from '../names.js';
@@ -24,7 +24,7 @@ function loadText(bytes: number, address: string, symbols: Symbols): string {
 }
 
 /** One case of the instruction-set engine. It reads the behaviour, and nothing of the pipeline. */
-function actionView(action: Action, symbols: Symbols): object {
+export function actionView(action: Action, symbols: Symbols): object {
   const { isa, decoder } = symbols.machine;
   const { behaviour } = action;
   const { jump, annuls, command } = behaviour;
@@ -147,8 +147,11 @@ function actionView(action: Action, symbols: Symbols): object {
     alwaysExits: behaviour.calls.some(({ service, when }) => service === 'exit' && when === TRUE),
     asksHost: roots.some(needsAnswer),
     answered: late.temporaries,
-    writes: behaviour.writes.map(({ file, value }, at) => ({
+    writes: behaviour.writes.map(({ file, value, when = TRUE, latency = 1 }, at) => ({
+      when: guard(when),
+      latency,
       file: symbols.file(file),
+      number: isa.files.indexOf(file),
       index: fromEntry(decoder.destinations, at, 'index'),
       value: number(value),
     })),
@@ -157,6 +160,7 @@ function actionView(action: Action, symbols: Symbols): object {
       statement: symbols.setControl(register, number(value), TIME),
     })),
     restarts: behaviour.sets.some(({ isEarly }) => !isEarly),
+    drains: isa.bundles && restarts(behaviour) && { when: guard(restartsWhen(behaviour)) },
     jump: jump && jump.when !== FALSE && { when: guard(jump.when), target: number(jump.target) },
     annuls: annuls && { when: guard(annuls) },
   };

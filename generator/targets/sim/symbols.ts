@@ -82,6 +82,7 @@ export class Symbols {
 
   constructor(readonly machine: Machine) {
     const { isa, decoder } = machine;
+    if (isa.bundles) this.locals.fresh('operation');
     this.packed = new PackedTraits(machine);
     this.functions = new Functions(
       decoder.actions,

@@ -6,6 +6,7 @@ import { fillPattern } from './assembler/notations.js';
 import { gather, originOf, regionOf, type NumberType } from './assembler/operands.js';
 import { formatRegisterList } from './assembler/register-list.js';
 import { writingsOf, type Writing } from './assembler/writings.js';
+import { withContinuation } from './bundles.js';
 import { fromBytes } from './bytes.js';
 import type { AssemblySyntax, EncodedOperand } from './syntax.js';
 import { hex } from './text.js';
@@ -61,7 +62,7 @@ class Printer {
     return operands.filter(isAddress).map((operand) => this.#number(operand, operand.type as NumberType)!);
   }
 
-  line({ mnemonic, pattern, operands }: Writing, labelAt?: LabelAt): string {
+  line({ instruction, mnemonic, pattern, operands }: Writing, labelAt?: LabelAt): string {
     const textOf = (name: string) => {
       const operand = operands.find((each) => each.name === name);
       return operand && this.operand(operand, labelAt);
@@ -71,7 +72,8 @@ class Printer {
     const tidy = pattern
       .replace(/#\s+/g, '#')
       .replace(/\+( ?)(?=\{(\w+)\})/g, (plus, _, name: string) => (isNegative(name) ? '' : plus));
-    return fillPattern(`${mnemonic} ${tidy}`, textOf).trim();
+    const prefix = instruction.prefix ? this.operand(instruction.prefix) : '';
+    return `${prefix} ${fillPattern(`${mnemonic} ${tidy}`, textOf)}`.trim();
   }
 
   /** Undefined if it has a value that cannot be written. */
@@ -108,13 +110,18 @@ export function decodeWord(syntax: AssemblySyntax, word: number, bytes: number, 
   const mode = syntax.modes ? pc % 2 : 0;
   const variant = listedVariant(syntax);
   const encoder = encoderFor(syntax, mode, variant);
-  const printer = new Printer(encoder, word, pc - mode);
+  // Its text says nothing of the bundle that it is in.
+  const printer = new Printer(
+    encoder,
+    syntax.bundles ? withContinuation(syntax.bundles, word, false) : word,
+    pc - mode,
+  );
   const instruction = syntax.instructions.find(
     (each) =>
       (word & each.mask) >>> 0 === each.match &&
       each.bytes === bytes &&
       (each.mode ?? 0) === mode &&
-      each.operands.every(
+      [...each.operands, ...(each.prefix ? [each.prefix] : [])].every(
         (operand) => operand.type.kind !== 'name' || printer.operand(operand) !== undefined,
       ),
   );

@@ -1,6 +1,8 @@
 import { NAME_SOURCE } from './assembler/cursor.js';
 import { commentMark, inDialect } from './assembler/dialect.js';
 import { encoderFor } from './assembler/encoder.js';
+import { JOIN } from './assembler/statements.js';
+import { bundleConflict, continues } from './bundles.js';
 import { fromBytes } from './bytes.js';
 import { decodeWord, type Decoded } from './decode.js';
 import type { ProgramImage, ProgramTarget } from './image.js';
@@ -25,6 +27,8 @@ interface Chunk {
   readonly decoded?: Decoded;
   /** Absent from data. */
   readonly mode?: number;
+  /** Whether it is in the bundle of the instruction before. */
+  readonly isJoined?: boolean;
 }
 
 const SHORTEST_ZERO_RUN = 16;
@@ -35,7 +39,7 @@ function dataText(syntax: AssemblySyntax, word: number, bytes: number, decoded?:
   return `${directive} ${hex(word, 2 * bytes)}${decoded ? ` ${commentMark(syntax)} ${decoded.text()}` : ''}`;
 }
 
-/** One instruction, as text that assembles to the same word there. With modes, the lowest bit of `pc` says which. */
+/** One instruction, as text that assembles to the same word there. With modes, the lowest bit of `pc` says which. One whose bundle goes on ends in `||`. */
 export function disassembleWord(syntax: AssemblySyntax, word: number, pc = 0): string {
   const unsigned = word >>> 0;
   const sizes = instructionSizes(syntax, syntax.modes ? pc % 2 : 0).filter(
@@ -43,7 +47,9 @@ export function disassembleWord(syntax: AssemblySyntax, word: number, pc = 0): s
   );
   for (const bytes of sizes) {
     const decoded = decodeWord(syntax, unsigned, bytes, pc);
-    if (decoded) return decoded.exact ? decoded.text() : dataText(syntax, unsigned, bytes, decoded);
+    if (!decoded) continue;
+    if (!decoded.exact) return dataText(syntax, unsigned, bytes, decoded);
+    return syntax.bundles && continues(syntax.bundles, word) ? `${decoded.text()} ${JOIN}` : decoded.text();
   }
   return dataText(syntax, unsigned, sizes.at(0) ?? 4);
 }
@@ -81,6 +87,35 @@ function chunksOf(segment: Part, syntax: AssemblySyntax, marks: ReadonlyMap<numb
   return chunks;
 }
 
+/**
+ * The chunks that `||` joins to the one before. Where it cannot, as in an illegal bundle or around a label, the words
+ * that continue are left as data.
+ */
+function bundled(
+  chunks: readonly Chunk[],
+  syntax: AssemblySyntax,
+  labels: ReadonlyMap<number, string>,
+): Chunk[] {
+  const { bundles, littleEndian } = syntax;
+  if (!bundles) return [...chunks];
+  const wordOf = ({ bytes }: Chunk) => fromBytes(bytes, 0, bytes.length, littleEndian);
+  const goesOn = (chunk: Chunk) => chunk.decoded !== undefined && continues(bundles, wordOf(chunk));
+  const groups: Chunk[][] = [];
+  chunks.forEach((chunk, at) =>
+    at > 0 && goesOn(chunks[at - 1]) ? groups.at(-1)!.push(chunk) : groups.push([chunk]),
+  );
+  return groups.flatMap((group) => {
+    const canJoin =
+      !goesOn(group.at(-1)!) &&
+      group.every(({ decoded, address }, at) => decoded?.exact && (at === 0 || !labels.has(address))) &&
+      !bundleConflict(syntax, group.map(wordOf));
+    return group.map((chunk, at) => {
+      if (canJoin) return { ...chunk, isJoined: at > 0 };
+      return goesOn(chunk) ? { ...chunk, decoded: { ...chunk.decoded!, exact: false } } : chunk;
+    });
+  });
+}
+
 /** A name for each address that has a usable symbol. The entry point is `_start`, and nothing else is. */
 function namesByAddress(image: ProgramImage, { syntax, resetAddress }: ProgramTarget): Map<number, string> {
   const { vocabulary } = encoderFor(syntax).forms;
@@ -105,8 +140,8 @@ export function disassemble(image: ProgramImage, target: ProgramTarget): Listing
   const stretches = stretchesOf(image, syntax);
   const chunks = inAddressOrder(image.segments)
     .flatMap((segment) => partsOf(segment, stretches))
-    .flatMap((part) => chunksOf(part, syntax, labels));
-  const starts = new Set(chunks.map(({ address }) => address));
+    .flatMap((part) => bundled(chunksOf(part, syntax, labels), syntax, labels));
+  const starts = new Set(chunks.flatMap(({ address, isJoined }) => (isJoined ? [] : [address])));
   for (const to of chunks.flatMap(({ decoded }) => decoded?.targets ?? []))
     if (starts.has(to) && !labels.has(to)) labels.set(to, `.L_${to.toString(16)}`);
   const textOf = ({ bytes, decoded }: Chunk) => {
@@ -117,7 +152,8 @@ export function disassemble(image: ProgramImage, target: ProgramTarget): Listing
   return chunks.map((chunk) => {
     const { address, bytes, decoded } = chunk;
     const [label, mode] = [labels.get(address), decoded && syntax.modes?.[chunk.mode!]];
-    return { address, bytes, ...(label && { label }), text: textOf(chunk), ...(mode && { mode }) };
+    const text = chunk.isJoined ? `${JOIN} ${textOf(chunk)}` : textOf(chunk);
+    return { address, bytes, ...(label && { label }), text, ...(mode && { mode }) };
   });
 }
 
@@ -131,7 +167,9 @@ function formatLine({ address, bytes, text }: ListingLine, syntax: AssemblySynta
   const mark = commentMark(syntax);
   const [code, ...remarks] = text.split(` ${mark} `);
   const comment = [`${digits(address, syntax.wordSize / 4)}:`, word, ...remarks].join(' ').trimEnd();
-  return `${INDENT}${code.padEnd(TEXT_WIDTH)} ${mark} ${comment}`;
+  // A `||` hangs in the margin.
+  const indent = code.startsWith(JOIN) ? INDENT.slice(JOIN.length + 1) : INDENT;
+  return `${(indent + code).padEnd(INDENT.length + TEXT_WIDTH)} ${mark} ${comment}`;
 }
 
 /** The lines that must precede disassembled instructions, for them to assemble to the same words. */

@@ -17,6 +17,24 @@ export interface AssemblySyntax {
   /** The names of the instruction sets, if there are several. The lowest bit of the PC picks one. */
   readonly modes?: readonly string[];
   readonly dialect?: DialectSyntax;
+  readonly bundles?: BundleSyntax;
+}
+
+/** What may run together. */
+export interface BundleSyntax {
+  readonly longest: number;
+  /** The next word is in the same bundle if this bit has this value. */
+  readonly continues: { readonly bit: number; readonly value: number };
+  /** What a bundle has only so much of. Each instruction lists its `uses`. */
+  readonly rules: readonly { readonly name: string; readonly most: number }[];
+}
+
+export interface SlotUse {
+  /** A position in the bundle's `rules`. */
+  readonly rule: number;
+  readonly amount: number;
+  /** It holds only for words that have one of these values under the mask. */
+  readonly when?: { readonly mask: number; readonly values: readonly number[] };
 }
 
 /** How what surrounds the instructions differs from the assembler's own language. */
@@ -137,7 +155,12 @@ export interface InstructionSyntax {
   readonly pattern: string;
   /** Whole lines that take the place of the pattern. `{opcode}` in them is `mnemonic`. */
   readonly alternatives?: readonly Alternative[];
+  /** It follows the mnemonic of each of those, and may be left out. */
+  readonly suffix?: string;
   readonly operands: readonly EncodedOperand[];
+  /** A further operand, such as a predicate, which is written before the mnemonic. */
+  readonly prefix?: EncodedOperand;
+  readonly uses?: readonly SlotUse[];
   /** A position in `modes`; absent for the first. */
   readonly mode?: number;
   /** Whether delay slots follow it, where the dialect fills them. */

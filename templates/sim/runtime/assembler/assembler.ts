@@ -1,5 +1,6 @@
 import type { ProgramImage, ProgramTarget } from '../image.js';
 import { LIMITS, mebibytes } from '../limits.js';
+import { addJoin } from './bundling.js';
 import { Dialect } from './dialect.js';
 import { assign, DIRECTIVE_NAMES, findDirective, UNSUPPORTED } from './directives.js';
 import { emitImage } from './emit.js';
@@ -8,10 +9,11 @@ import { Expander, EXPANDER_NAMES, TOO_MANY_STATEMENTS } from './expander.js';
 import { addInstruction } from './instructions.js';
 import { LABEL, Layout } from './layout.js';
 import { Problems } from './problems.js';
-import { openStatement, splitStatements, type Statement } from './statements.js';
+import { JOIN, openStatement, splitStatements, type Statement } from './statements.js';
 
 function addStatement(layout: Layout, statement: Statement, macros: ReadonlyMap<string, unknown>): void {
   if (statement.isLabel) return layout.define(statement.text, statement, LABEL);
+  if (statement.text === JOIN && layout.target.syntax.bundles) return addJoin(layout, statement);
   const { head, cursor } = openStatement(statement);
   const span = cursor.spanFrom(0);
   const isMnemonic = layout.encoder.forms.has(head);

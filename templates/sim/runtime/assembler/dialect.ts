@@ -18,11 +18,12 @@ export class Dialect {
   /** Where `#` starts a comment, besides the start of a line. */
   readonly hashComments: 'anywhere' | 'before a space' | 'nowhere';
   readonly semicolonInOperands: boolean;
+  readonly hasBundles: boolean;
   readonly ordinary: RegExp;
   /** The longest first. An ignored directive has no replacement. */
   readonly #rewrites: { start: RegExp; replacement?: string }[];
 
-  constructor({ instructions, pseudos, notations = [], nameSets, dialect }: AssemblySyntax) {
+  constructor({ instructions, pseudos, notations = [], nameSets, dialect, bundles }: AssemblySyntax) {
     const texts = [
       ...[...instructions, ...pseudos].map((form) => form.pattern),
       ...[...instructions, ...notations].flatMap(({ alternatives = [] }) =>
@@ -34,6 +35,7 @@ export class Dialect {
     this.comments = dialect?.comments ?? [];
     this.hashComments = this.comments.length > 0 ? 'nowhere' : uses('#') ? 'before a space' : 'anywhere';
     this.semicolonInOperands = uses(';');
+    this.hasBundles = bundles !== undefined;
     this.ordinary = ordinaryText(this.comments);
     this.#rewrites = [
       ...(dialect?.directives ?? []),

@@ -1,6 +1,7 @@
 import type { ProgramImage, Segment, Stretch } from '../image.js';
 import { LIMITS, mebibytes } from '../limits.js';
 import { formatRange } from '../segments.js';
+import { encodeBundles } from './bundling.js';
 import { fail, quote } from './errors.js';
 import type { Layout, Piece } from './layout.js';
 import type { Section } from './sections.js';
@@ -57,12 +58,12 @@ function checkExtent(
   });
 }
 
-function writePiece(layout: Layout, piece: Piece, segment: Segment | undefined): void {
+function writePiece(layout: Layout, piece: Piece, segment: Segment | undefined, bundled?: number[]): void {
   const { measure, value, content } = piece.behaviour;
   // The layout passed over their faults, since a later pass might have cured them.
   measure?.(layout.siteOf(piece));
   value?.(layout.siteOf(piece));
-  const bytes = content?.(layout.siteOf(piece)) ?? [];
+  const bytes = bundled ?? content?.(layout.siteOf(piece)) ?? [];
   if (!segment || bytes.length > piece.size || bytes.every((byte) => byte === 0)) return;
   if (piece.section.kind === 'zeros') {
     fail(
@@ -109,8 +110,11 @@ export function emitImage(layout: Layout): ProgramImage {
     for (const section of sections) segmentOf.set(section, segment);
     return segment;
   });
+  const bundled = encodeBundles(layout);
   for (const piece of layout.pieces) {
-    layout.problems.attempt(piece.statement, () => writePiece(layout, piece, segmentOf.get(piece.section)));
+    layout.problems.attempt(piece.statement, () =>
+      writePiece(layout, piece, segmentOf.get(piece.section), bundled.get(piece)),
+    );
   }
   const { syntax, resetAddress, mappingSymbols } = layout.target;
   const symbols = layout.symbols.exported(syntax);

@@ -1,3 +1,4 @@
+import { withContinuation } from '../bundles.js';
 import { toBytes } from '../bytes.js';
 import { LIMITS } from '../limits.js';
 import type { AssemblySyntax, PseudoSyntax } from '../syntax.js';
@@ -8,6 +9,7 @@ import { Forms, isPseudo, usage, type Candidate } from './forms.js';
 import { NamedNumbers } from './named-numbers.js';
 import { fillPattern } from './notations.js';
 import { fitNumber, gather, rangeOf, scatter, type NumberType } from './operands.js';
+import { prefixBits, splitPrefix, type Prefix } from './prefix.js';
 import type { Argument } from './pattern.js';
 import { contradicts, type Writing } from './writings.js';
 
@@ -27,6 +29,9 @@ interface Request extends Surroundings {
   /** Its own address. Within an expansion, `scope.here` is that of the first line. */
   readonly at: number;
   readonly depth: number;
+  readonly prefix?: Prefix;
+  /** Gets every encoding that is a single instruction, where the first alone would be returned. */
+  readonly others?: number[][];
 }
 
 type Outcome = number[] | Fault;
@@ -74,6 +79,14 @@ export class Encoder {
     return this.#choose({ text, scope, at: scope.here, depth: 0, leastBytes, fillsSlots, pool });
   }
 
+  /** Each single instruction that a statement may stand for, in the order of preference. */
+  encodings(text: string, scope: Scope): number[][] {
+    const others: number[][] = [];
+    this.#steps = 0;
+    this.#choose({ text, scope, at: scope.here, depth: 0, others });
+    return others;
+  }
+
   /** The number that an operand holds for a value, in an instruction at `at`; or why there is none. */
   fit(value: Value, type: NumberType, minus: Argument['minus'], at: number): bigint | Fault {
     const { wordSize } = this.syntax;
@@ -102,8 +115,15 @@ export class Encoder {
     });
   }
 
-  #choose(request: Request): Outcome {
-    const { text, leastBytes = 0 } = request;
+  #choose(given: Request): Outcome {
+    const split = this.forms.hasPrefixes ? splitPrefix(given.text) : undefined;
+    if (split && given.prefix)
+      return {
+        message: 'this stands for an instruction that has a prefix of its own',
+        span: given.prefix.span,
+      };
+    const request = split ? { ...given, ...split } : given;
+    const { text, leastBytes = 0, others } = request;
     let candidates: readonly Candidate[];
     try {
       candidates = this.forms.candidates(text);
@@ -117,7 +137,7 @@ export class Encoder {
       if (candidate.doubtful && longest) break;
       const outcome = this.#try(candidate, request);
       if (Array.isArray(outcome)) {
-        if (outcome.length >= leastBytes) return outcome;
+        if (outcome.length >= leastBytes && !others) return outcome;
         if (!longest || outcome.length > longest.length) longest = outcome;
       } else if (!fault || (!candidate.doubtful && saysMore(outcome, fault))) {
         fault = outcome;
@@ -194,6 +214,9 @@ export class Encoder {
     const { instruction } = writing;
     let word = writing.match;
     for (const { name, fields } of writing.operands) word |= scatter(values.get(name)!.number, fields);
+    const prefixed = prefixBits(writing, request.prefix, this.forms.vocabulary);
+    if (typeof prefixed !== 'number') return prefixed;
+    word |= prefixed;
     for (const [tied, other] of writing.ties) {
       const number = BigInt(gather(word, other));
       word |= scatter(number, tied.fields);
@@ -204,10 +227,14 @@ export class Encoder {
     }
     for (const operand of instruction.operands)
       if (operand.copies) word |= scatter(BigInt(gather(word, operand)), operand.copies);
+    if (this.syntax.bundles) word = withContinuation(this.syntax.bundles, word, false);
     const unmet = this.unmetCondition(writing, word, request.at);
     if (unmet)
-      return { message: `${quote(request.text.split(/\s/)[0])} takes only operands for which ${unmet}` };
+      return {
+        message: `${quote(request.text.trim().split(/\s/)[0])} takes only operands for which ${unmet}`,
+      };
     const bytes = toBytes(word >>> 0, instruction.bytes, this.syntax.littleEndian);
+    request.others?.push(bytes);
     return instruction.hasSlots && request.fillsSlots ? this.#withSlots(bytes, request) : bytes;
   }
 
@@ -231,10 +258,10 @@ export class Encoder {
     pseudo: PseudoSyntax,
     { given }: Candidate,
     operands: ReadonlyMap<string, Value>,
-    { text, scope, at, leastBytes, fillsSlots, pool, depth }: Request,
+    { text, scope, at, leastBytes, fillsSlots, pool, depth, prefix, others }: Request,
   ): Outcome {
     if (pseudo.when && this.evaluator.evaluateText(pseudo.when, closedScope(at, operands)).number === 0n) {
-      const mnemonic = pseudo.mnemonic.includes('{') ? text.split(/\s/)[0] : pseudo.mnemonic;
+      const mnemonic = pseudo.mnemonic.includes('{') ? text.trim().split(/\s/)[0] : pseudo.mnemonic;
       return { message: `'${mnemonic}' takes only operands for which ${pseudo.when}` };
     }
     const spell = (name: string) => {
@@ -244,6 +271,12 @@ export class Encoder {
         : undefined;
     };
     const { expansion } = pseudo;
+    // An earlier line could change what the prefix tests.
+    if (prefix && expansion.length > 1)
+      return {
+        message: 'this stands for several instructions, so it cannot have a prefix',
+        span: prefix.span,
+      };
     const bytes: number[] = [];
     for (const [index, line] of expansion.entries()) {
       const outcome = this.#choose({
@@ -255,8 +288,11 @@ export class Encoder {
         // The slots of a jump within an expansion are the lines after it.
         fillsSlots: fillsSlots && index === expansion.length - 1,
         pool,
+        prefix,
+        others: expansion.length === 1 ? others : undefined,
       });
-      if (!Array.isArray(outcome)) return this.#blamed(outcome, given);
+      if (!Array.isArray(outcome))
+        return prefix && outcome.span === prefix.span ? outcome : this.#blamed(outcome, given);
       bytes.push(...outcome);
     }
     return bytes;

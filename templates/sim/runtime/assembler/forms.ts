@@ -6,6 +6,7 @@ import { Mnemonics, type Reading } from './mnemonics.js';
 import { Vocabulary } from './names.js';
 import { fillPattern } from './notations.js';
 import { compilePattern, Matcher, type Argument, type Part } from './pattern.js';
+import { splitPrefix } from './prefix.js';
 import { contradicts, writingsOf, type Writing } from './writings.js';
 
 export type Form = Writing | PseudoSyntax;
@@ -34,6 +35,7 @@ function isAllowed({ form, given }: Reading<Form>): boolean {
 /** The ways to write each mnemonic in one mode of a processor, and one variant of its syntax. */
 export class Forms {
   readonly vocabulary: Vocabulary;
+  readonly hasPrefixes: boolean;
   readonly #mnemonics: Mnemonics<Form>;
   readonly #parts = new Map<Form, Part[]>();
   readonly #cache = new Map<string, readonly Candidate[]>();
@@ -51,6 +53,7 @@ export class Forms {
     const forms = [...writings, ...syntax.pseudos.filter(isOfMode)].filter(
       (form) => (form.variant ?? variant) === variant,
     );
+    this.hasPrefixes = syntax.instructions.some(({ prefix }) => prefix);
     this.vocabulary = new Vocabulary(syntax.nameSets);
     this.#mnemonics = new Mnemonics(forms, this.vocabulary, isAllowed);
   }
@@ -89,7 +92,7 @@ export class Forms {
   }
 
   #match(text: string, otherNames: Iterable<string>): Candidate[] {
-    const cursor = new Cursor(text);
+    const cursor = new Cursor((this.hasPrefixes && splitPrefix(text)?.text) || text);
     const readings = this.#takeMnemonic(cursor, otherNames);
     const { position } = cursor;
     const matcher = new Matcher(cursor, this.vocabulary);
@@ -102,7 +105,7 @@ export class Forms {
     }
     if (candidates.length > 0) return candidates.sort((a, b) => Number(a.doubtful) - Number(b.doubtful));
     const { message, span, hint } = matcher.failure();
-    return fail(message, span, () => hint?.() ?? usage(text, readings));
+    return fail(message, span, () => hint?.() ?? usage(cursor.text, readings));
   }
 
   #partsOf(form: Form): Part[] {

@@ -21,7 +21,9 @@ function instruction(isResizable: boolean, literals?: LiteralPool): Behaviour {
     if (Array.isArray(outcome)) return outcome;
     throw new Mistake(outcome);
   };
-  return { isCode: true, content, choose: isResizable ? choose : undefined };
+  const encodings: Behaviour['encodings'] = (site) =>
+    literals ? [[...content(site)]] : site.encoder.encodings(site.piece.statement.text, site.scope);
+  return { isCode: true, content, encodings, choose: isResizable ? choose : undefined };
 }
 
 const [FIXED, RESIZABLE] = [instruction(false), instruction(true)];
@@ -41,7 +43,7 @@ export function addInstruction(
     forms = layout.encoder.forms.candidates(statement.text, macros.keys()).map(({ form }) => form);
   } finally {
     // A wrong instruction keeps its room, so that distances across it raise no false errors.
-    if (forms.length === 0) layout.add(statement, {}, usualSize);
+    if (forms.length === 0) layout.add(statement, { isFaulty: true }, usualSize);
   }
   const { current } = layout.sections;
   if (current.kind === 'discarded')

@@ -30,8 +30,12 @@ export interface Behaviour {
   readonly value?: (site: Site) => Value;
   /** Its bytes, repeated as often as they fit and ending where the piece ends. The rest is zero. */
   readonly content?: (site: Site) => readonly number[];
+  /** Each single instruction that it may be instead, for its bundle to choose from. */
+  readonly encodings?: (site: Site) => readonly number[][];
   /** Whether those bytes are instructions. */
   readonly isCode?: boolean;
+  /** Whether it only keeps the room of an instruction that has a mistake. */
+  readonly isFaulty?: boolean;
   /** Whether they only fill a gap, and so count as what precedes them. */
   readonly isPadding?: boolean;
 }
@@ -67,6 +71,8 @@ const FEWEST_PASSES = 12;
 /** Gives every piece of a program its address, and every symbol its value. */
 export class Layout {
   readonly pieces: Piece[] = [];
+  /** The `||` statements, each by the `order` of the piece that follows it. */
+  readonly joins = new Map<number, Statement>();
   readonly symbols = new Symbols();
   readonly sections: Sections;
   setting: Setting = { mode: 0, variant: 0, fillsSlots: true };

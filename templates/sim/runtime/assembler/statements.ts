@@ -39,6 +39,23 @@ export function endOfLiteral(text: string, start: number): number {
 
 const LABEL = new RegExp(`(?:${NAME_SOURCE}|\\d+) *:`, 'y');
 
+/** A statement of its own, which puts the instructions on either side in one bundle. */
+export const JOIN = '||';
+const DIRECTIVE_OR_ASSIGNMENT = new RegExp(`^(\\.|${NAME_SOURCE} *=)`);
+
+/** The length of the statement that some text starts with. In brackets and in directives, `||` is the operator. */
+function lengthBeforeJoin(text: string): number {
+  if (text.startsWith(JOIN)) return JOIN.length;
+  if (DIRECTIVE_OR_ASSIGNMENT.test(text)) return text.length;
+  for (let [index, depth] = [0, 0]; index < text.length;) {
+    const character = text[index];
+    if (depth <= 0 && text.startsWith(JOIN, index)) return index;
+    depth += Number('(['.includes(character)) - Number(')]'.includes(character));
+    index = character === '"' || character === "'" ? endOfLiteral(text, index) : index + 1;
+  }
+  return text.length;
+}
+
 export interface Split {
   /** One more than the limit, if the source has too many. */
   readonly statements: Statement[];
@@ -58,9 +75,10 @@ export function splitStatements(source: string, dialect: Dialect): Split {
     while (!cursor.atEnd() && statements.length <= LIMITS.statements) {
       const start = cursor.position;
       const label = cursor.match(LABEL);
-      const own = (label?.slice(0, -1) ?? text.slice(start)).trimEnd();
+      if (label === undefined)
+        cursor.position = dialect.hasBundles ? start + lengthBeforeJoin(text.slice(start)) : text.length;
+      const own = (label?.slice(0, -1) ?? text.slice(start, cursor.position)).trimEnd();
       statements.push({ text: own, offset: offset + start, isLabel: label !== undefined });
-      if (label === undefined) break;
     }
     [text, offset] = ['', nextOffset];
   };

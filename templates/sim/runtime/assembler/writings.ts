@@ -122,6 +122,10 @@ const expanded = new WeakMap<InstructionSyntax, readonly Writing[]>();
 
 /** The ways to write an instruction, in the order of preference. */
 export function writingsOf(instruction: InstructionSyntax, tables: Tables): readonly Writing[] {
-  if (!expanded.has(instruction)) expanded.set(instruction, expand(instruction, tables));
+  if (!expanded.has(instruction)) {
+    const [{ suffix }, plain] = [instruction, expand(instruction, tables)];
+    const suffixed = suffix ? plain.map((each) => ({ ...each, mnemonic: each.mnemonic + suffix })) : [];
+    expanded.set(instruction, [...suffixed, ...plain]);
+  }
   return expanded.get(instruction)!;
 }

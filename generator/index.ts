@@ -11,6 +11,7 @@ export type { ExternalRule, RuleReport } from './checks/external-rules.js';
 export { drawSpec, type Graph, type GraphOptions } from './graph/draw.js';
 export { describeMachine } from './model/describe.js';
 export type { Machine } from './model/machine.js';
+export { likeWords, whyNoBundle } from './programs/bundles.js';
 export { assemble, disassemble, loadProgram, saveProgram } from './programs/files.js';
 export { randomProgram, type RandomProgram } from './programs/random-program.js';
 export { programTarget } from './programs/target.js';

@@ -1,7 +1,8 @@
+import { PendingWrites, type RegisterWrite } from '../../templates/sim/runtime/pending-writes.js';
 import { evaluator } from '../model/expr/evaluate.js';
 import type { Expr } from '../model/expr/expr.js';
 import { transfersOf } from '../model/isa/accesses.js';
-import { expressionsOf, readsTime } from '../model/isa/effects.js';
+import { expressionsOf, readsTime, restartsWhen } from '../model/isa/effects.js';
 import { offsetOf } from '../model/isa/lengths.js';
 import { actionsOf } from '../model/isa/steps.js';
 import type {
@@ -35,8 +36,11 @@ export interface Effect {
   readonly changes: readonly ControlRegister[];
   /** Whether it would do something else at another time. */
   readonly isTimed: boolean;
-  /** Changes the state as the operation does. */
-  commit(): void;
+  /** What it writes to register files. */
+  writes(): RegisterWrite<bigint>[];
+  readonly restarts: boolean;
+  /** Changes the state as the operation does, with no latency. With `land`, the writes to files go there instead. */
+  commit(land?: (write: RegisterWrite<bigint>) => void): void;
 }
 
 interface Place {
@@ -55,6 +59,7 @@ export class Interpreter {
     private readonly timed = new Set(
       isa.operations.flatMap(actionsOf).filter(({ behaviour }) => readsTime(behaviour, isa)),
     ),
+    private readonly pending = new PendingWrites<bigint>(),
   ) {}
 
   static atReset(isa: InstructionSet): Interpreter {
@@ -63,7 +68,13 @@ export class Interpreter {
   }
 
   copy(): Interpreter {
-    return new Interpreter(this.isa, new Map(this.registers), new Map(this.memory), this.timed);
+    return new Interpreter(
+      this.isa,
+      new Map(this.registers),
+      new Map(this.memory),
+      this.timed,
+      this.pending.copy(),
+    );
   }
 
   register({ name }: RegisterFile, index: number): bigint {
@@ -73,6 +84,17 @@ export class Interpreter {
   setRegister({ name }: RegisterFile, index: number, value: bigint): void {
     this.registers.set(`${name} ${index}`, value);
   }
+
+  /** Commits the operations of a bundle, whose effects were all found beforehand. */
+  commitBundle(effects: readonly Effect[]): void {
+    const { pending, land } = this;
+    for (const effect of effects) effect.commit((write) => pending.add(write));
+    if (effects.some(({ restarts }) => restarts)) pending.drain(land);
+    pending.advance(land);
+  }
+
+  private readonly land = ({ file, index, value }: RegisterWrite<bigint>): void =>
+    this.setRegister(this.isa.files[file], index, value);
 
   effectOf(operation: Operation, instruction: number, pc: number): Effect {
     const word = (instruction << offsetOf(operation.encoding.bytes, this.isa)) >>> 0;
@@ -160,16 +182,28 @@ export class Interpreter {
     const call = behaviour.calls.find(({ when }) => evaluate(when));
     const { jump } = behaviour;
     const sets = behaviour.sets.filter(({ when }) => evaluate(when));
-    const writes = (): (readonly [string, bigint])[] => [
-      ...behaviour.writes
-        .filter(({ file, index }) => number(index) !== file.zero)
-        .map((write) => [keyOf(write), evaluate(write.value)] as const),
-      ...sets.flatMap(({ register, value }) =>
+    const writes = (): RegisterWrite<bigint>[] =>
+      behaviour.writes
+        .filter(({ file, index, when }) => number(index) !== file.zero && (!when || evaluate(when)))
+        .map(({ file, index, value, latency = 1 }) => ({
+          file: isa.files.indexOf(file),
+          index: number(index),
+          value: evaluate(value),
+          latency,
+        }));
+    const settings = (): (readonly [string, bigint])[] =>
+      sets.flatMap(({ register, value }) =>
         register.isCounter ? [] : [[register.name, evaluate(value)] as const],
-      ),
-    ];
+      );
     return {
-      summary: () => [writes(), expressionsOf({ ...behaviour, writes: [], sets: [] }).map(evaluate)].join(),
+      writes,
+      restarts: evaluate(restartsWhen(behaviour)) === 1n,
+      summary: () =>
+        [
+          writes().map(Object.values),
+          settings(),
+          expressionsOf({ ...behaviour, writes: [], sets: [] }).map(evaluate),
+        ].join(),
       changes: sets.flatMap(({ register, value }) =>
         evaluate(value) === evaluate(register.value) ? [] : [register],
       ),
@@ -180,13 +214,14 @@ export class Interpreter {
       access: accesses.at(0),
       accesses,
       call: call && { service: call.service, args: call.args.map(number) },
-      commit() {
-        const written = writes();
+      commit: (land = this.land) => {
+        const [written, set] = [writes(), settings()];
         vector?.commit(memory);
         const stored = access?.stored && evaluate(access.stored);
         for (let byte = 0; stored !== undefined && byte < bytes; byte++)
           memory.set(byteAt(byte), (stored >> shiftOf(byte, bytes)) & 0xffn);
-        for (const [key, value] of written) registers.set(key, value);
+        written.forEach((write) => land(write));
+        for (const [name, value] of set) registers.set(name, value);
       },
     };
   }

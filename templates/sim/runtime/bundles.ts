@@ -65,7 +65,7 @@ export function describeConflict(
   if (greedy !== undefined)
     return `${nameOf(greedy)} needs ${rule.name}, and cannot be with ${greedy === at ? rivals : nameOf(at)}`;
   if (rule.most === 1) return `${nameOf(at)} needs ${rule.name}, which ${rivals} has`;
-  return `${nameOf(at)} needs ${rule.name}, and too little of the ${rule.most} is left by ${rivals}`;
+  return `${nameOf(at)} needs ${rule.name}, but ${rivals} leave${others.length > 1 ? '' : 's'} too few of the ${rule.most}`;
 }
 
 /** One word from each list, such that they may form a bundle; earlier ones are preferred. Undefined if there is no way. */

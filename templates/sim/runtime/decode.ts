@@ -22,6 +22,8 @@ export interface Decoded {
   readonly targets: readonly number[];
   /** Its text, with a label for each of those that has one. */
   readonly text: (labelAt?: LabelAt) => string;
+  /** The words that its texts may stand for, such as the same operation on other units. Each ends a bundle. */
+  readonly alike: () => number[];
 }
 
 /** Unsigned numbers above this are more often masks and addresses than counts. */
@@ -56,6 +58,13 @@ class Printer {
     return (
       Array.isArray(again) && again.length === bytes && fromBytes(again, 0, bytes, littleEndian) === this.word
     );
+  }
+
+  wordsLike(writing: Writing): number[] {
+    const { encoder, at } = this;
+    return encoder
+      .encodings(this.line(writing), closedScope(at, new Map()))
+      .map((bytes) => fromBytes(bytes, 0, bytes.length, encoder.syntax.littleEndian));
   }
 
   targets({ operands }: Writing): number[] {
@@ -130,9 +139,10 @@ export function decodeWord(syntax: AssemblySyntax, word: number, bytes: number, 
     (each) => (each.variant ?? variant) === variant && printer.applies(each),
   );
   const best = writings.find((each) => printer.isExact(each));
+  const alike = () => [...new Set(writings.flatMap((each) => printer.wordsLike(each)))];
   if (!best) {
     const text = () => (writings.length > 0 ? printer.line(writings[0]) : instruction.mnemonic);
-    return { bytes, exact: false, targets: [], text };
+    return { bytes, exact: false, targets: [], text, alike };
   }
   const targets = printer.targets(best);
   const text = (labelAt?: LabelAt) => {
@@ -146,5 +156,5 @@ export function decodeWord(syntax: AssemblySyntax, word: number, bytes: number, 
     const direct = writings.find((each) => !each.operands.some(isAddress) && printer.isExact(each));
     return printer.line(direct ?? best, labels);
   };
-  return { bytes, exact: true, targets, text };
+  return { bytes, exact: true, targets, text, alike };
 }

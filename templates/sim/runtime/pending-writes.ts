@@ -1,30 +1,28 @@
-export interface RegisterWrite {
+export interface RegisterWrite<Value = number> {
   readonly file: number;
   readonly index: number;
-  readonly value: number;
+  readonly value: Value;
   /** The first bundle to see it comes so many after its own. */
   readonly latency: number;
 }
 
 /** Results that programs cannot see yet, in program order. */
-export class PendingWrites<
-  Write extends Omit<RegisterWrite, 'value'> & { readonly value: unknown } = RegisterWrite,
-> {
+export class PendingWrites<Value = number> {
   constructor(
-    private waiting: { readonly write: Write; readonly due: number }[] = [],
+    private waiting: { readonly write: RegisterWrite<Value>; readonly due: number }[] = [],
     private now = 0,
   ) {}
 
-  copy(): PendingWrites<Write> {
+  copy(): PendingWrites<Value> {
     return new PendingWrites([...this.waiting], this.now);
   }
 
-  add(write: Write): void {
+  add(write: RegisterWrite<Value>): void {
     this.waiting.push({ write, due: this.now + write.latency });
   }
 
   /** Ends a bundle. A write that lands takes the place of older ones to its register. */
-  advance(land: (write: Write) => void): void {
+  advance(land: (write: RegisterWrite<Value>) => void): void {
     let later: typeof this.waiting = [];
     this.now++;
     for (const entry of this.waiting) {
@@ -40,7 +38,7 @@ export class PendingWrites<
   }
 
   /** Lands them all at once. */
-  drain(land: (write: Write) => void): void {
+  drain(land: (write: RegisterWrite<Value>) => void): void {
     for (const { write } of this.waiting.splice(0)) land(write);
   }
 }

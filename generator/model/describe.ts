@@ -5,6 +5,7 @@ import { printExpr } from './expr/print.js';
 import type { Machine } from './machine.js';
 import type { Part } from './memory/types.js';
 import type { Block } from './netlist/netlist.js';
+import { scopesOf } from './pipeline/derive.js';
 import type { Plan } from './pipeline/steps.js';
 
 function describePlan({ action, steps }: Plan, { isa }: Machine): string[] {
@@ -67,7 +68,7 @@ export function describeMachine(machine: Machine): string {
     `${isa.name}: ${isa.wordSize}-bit words, ${isa.littleEndian ? 'little' : 'big'}-endian`,
     'operations',
     ...pipeline.plans.flatMap((plan) => describePlan(plan, machine)),
-    ...pipeline.units.flatMap(({ kind, name }) => [
+    ...scopesOf(pipeline).flatMap(({ unit: { kind }, name }) => [
       `${kind} ${name}`,
       ...pipeline.netlist.blocks
         .filter(({ unit }) => unit === name)

@@ -27,13 +27,15 @@ import { Links } from './memory/read-links.js';
 import { derivePipeline } from './pipeline/derive.js';
 import { checkLengths } from './pipeline/mixed-lengths.js';
 import type { Structure } from './pipeline/paths.js';
-import { readStructure } from './pipeline/read-paths.js';
 import { isPathForm } from './pipeline/read-layout.js';
+import { readStructure } from './pipeline/read-paths.js';
 import { readPredictor } from './pipeline/read-predictor.js';
 import { planSteps, type Plan } from './pipeline/steps.js';
 import { UNIT_KEYWORDS } from './pipeline/structure.js';
 import { withUnitExceptions } from './pipeline/unit-exceptions.js';
 import { readRuntime } from './runtime-code.js';
+import { deriveWidePipeline } from './wide/derive.js';
+import { checkOutline } from './wide/outline.js';
 
 /** As much as could be made of a spec. The checks run on whichever parts are there. */
 export interface Elaboration {
@@ -213,13 +215,16 @@ export function elaborate(tree: SyntaxTree, overrides: Overrides, diagnostics: D
   if (!isa || !structure) return parts;
 
   checkLengths(isa, structure, diagnostics);
+  checkOutline(isa, structure, diagnostics);
   const decoder = buildDecoder(isa, tree.start);
   const plans = diagnostics.attempt(() => planSteps(isa, decoder, structure, diagnostics));
   if (!plans || diagnostics.failures > 0) return { ...parts, plans };
   const params = Object.fromEntries(
     context.params.names.map((name) => [name, String(context.params.find(name))]),
   );
-  const pipeline = diagnostics.attempt(() => derivePipeline(isa, decoder, structure, plans));
+  const pipeline = diagnostics.attempt(() =>
+    (structure.isWide ? deriveWidePipeline : derivePipeline)(isa, decoder, structure, plans),
+  );
   const source = basename(tree.start.file.path);
   return { ...parts, plans, machine: pipeline && { source, params, isa, decoder, pipeline, runtime } };
 }

@@ -7,6 +7,7 @@ const MOST_UNFENCED = 2 ** 23;
 
 /** The most places by which an operation can retire early or late. */
 export function reordering({ pipeline }: Machine): number {
+  if (pipeline.wide) return pipeline.completesInOrder ? 0 : pipeline.wide.inFlight;
   const stays = pipeline.units.map(({ cycles, defaultCycles }) =>
     Math.max(defaultCycles, ...cycles.values()),
   );
@@ -63,6 +64,9 @@ export class RecentStores {
     this.recent =
       operation && operation.behaviour.refetches
         ? []
-        : [stores, ...this.recent].slice(0, pipeline.units.length + reordering(this.machine));
+        : [stores, ...this.recent].slice(
+            0,
+            (pipeline.wide?.inFlight ?? pipeline.units.length) + reordering(this.machine),
+          );
   }
 }

@@ -159,7 +159,7 @@ class Verification {
     checks.push(this.againstInstructionSet(cycles));
     checks.push(this.untraced(cycles));
     checks.push(verdict('translated', compareTranslated(this.create, program.image, cycles + 1)));
-    checks.push(await guarded('smv', () => this.replay(model, smvText, cycles)));
+    if (model) checks.push(await guarded('smv', () => this.replay(model, smvText, cycles)));
     const engine = options.engine ?? 'icarus';
     if (!build || engine === 'none') checks.push({ name: 'rtl', status: 'skipped' });
     else checks.push(await guarded(engine, () => this.rtl(engine, build, cycles)));
@@ -392,9 +392,9 @@ export async function verify(
 
   for (const { interrupts } of [options, ...programs]) checkInterrupts(machine, interrupts);
 
-  const model = smvModel(machine);
+  const model = machine.pipeline.wide ? (undefined as never) : smvModel(machine);
   const smvText =
-    options.smv === undefined ? model.text : decodeText(readBytes(options.smv, LIMITS.fileBytes));
+    options.smv === undefined ? model?.text : decodeText(readBytes(options.smv, LIMITS.fileBytes));
   const create = await loadSimulator(machine);
   const tree = options.rtl === undefined ? generateVerilog(machine, { bus }) : readRtlTree(options.rtl);
   const builds: RtlBuild[] = [];

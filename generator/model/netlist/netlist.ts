@@ -36,6 +36,8 @@ export interface Net {
   readonly outlasts?: boolean;
   /** Whether a register matters only while one operation stays in its unit. Otherwise it has its initial value, if any. */
   readonly isOfStay?: boolean;
+  /** Whether it has a bit for each entry of a queue. */
+  readonly isSet?: boolean;
   /** For a trait, the actions that have it. */
   readonly actions?: ReadonlySet<Action>;
   /** For a register that reset gives a value. */

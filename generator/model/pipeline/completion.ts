@@ -50,7 +50,12 @@ export interface Completion {
 }
 
 /** What only the last unit does: host services, exceptions and retirement. */
-export function buildCompletion(stage: Seat, continues: Expr, ownJump: () => Jump): Completion {
+export function buildCompletion(
+  stage: Seat,
+  continues: Expr,
+  ownJump: () => Jump,
+  mayAsk = stage.valid,
+): Completion {
   const { isa, fields } = stage.pipeline;
   const faulted = stage.get(fields.faulted);
   const acts = all(stage.advance, not(faulted));
@@ -67,7 +72,7 @@ export function buildCompletion(stage: Seat, continues: Expr, ownJump: () => Jum
     { result },
   );
   const answered = buildSteps(stage, 'host', {
-    when: stage.valid,
+    when: mayAsk,
     settled: not(stage.stall),
     prefix: 'answered_',
     leaves: [[isa.leaves.hostResult, result]],

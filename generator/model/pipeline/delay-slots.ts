@@ -37,7 +37,7 @@ export function load(queue: Queue<Ref>, jumps: Queue): Assignment[] {
 }
 
 /** The first of some jumps that is taken. */
-function either(jumps: Queue): Jump {
+export function either(jumps: Queue): Jump {
   return {
     when: any(...jumps.map(({ when }) => when)),
     target: firstOf(jumps.map(({ when, target }) => ({ when, value: target }))),

@@ -7,6 +7,8 @@ import type { InstructionSet, RegisterFile } from '../isa/types.js';
 import { portsOf, type Block, type Netlist, type Port } from '../netlist/netlist.js';
 import { fold, hasEffect, prune } from '../netlist/simplify.js';
 import { LoopError, sortBlocks } from '../netlist/sort.js';
+import type { Wide } from '../wide/derive.js';
+import type { Scope } from '../wide/design.js';
 import { buildStage } from './control.js';
 import { buildContext, insertDecoder } from './decoding.js';
 import { Derivation } from './derivation.js';
@@ -66,13 +68,34 @@ export interface Pipeline extends Structure {
   readonly oldestFirst: readonly { readonly unit: Unit; readonly when: Expr }[];
   readonly properties: readonly Property[];
   readonly stallCauses: readonly StallCause[];
-  /** The predictor's tables, which have ports as register files do. */
+  /** The tables of the predictor and of queues, which have ports as register files do. */
   readonly tables: readonly RegisterFile[];
   readonly idleBypasses: readonly Bypass[];
+  /** With this, `control`, `indices` and `oldestFirst` are empty: they describe units that hold one operation. */
+  readonly wide?: Wide;
 }
 
-/** When each unit holds an operation that is older than the one at the data port, and has yet to retire. */
-export function olderThanAccess({ control, dataPort }: Pipeline): Expr[] {
+/** The parts that hold its state, in the order of their units. */
+export function scopesOf({ wide, control }: Pipeline): readonly Scope[] {
+  return (
+    wide?.scopes ??
+    control.map(({ unit, elapsed }) => ({
+      name: unit.name,
+      title: `The ${unit.kind} ${unit.name}.`,
+      unit,
+      elapsed,
+    }))
+  );
+}
+
+/** The first that holds has the address of the oldest operation. The last is the PC, and always holds. */
+export function oldestOf({ wide, control, oldestFirst }: Pipeline): Wide['oldest'] {
+  return wide?.oldest ?? oldestFirst.map(({ unit, when }) => ({ when, pc: control[unit.position].pc }));
+}
+
+/** Numbers whose sum is that of the operations that must retire before the one at the data port. */
+export function olderThanAccess({ control, dataPort, wide }: Pipeline): readonly Expr[] {
+  if (wide) return wide.olderThanAccess;
   const { elders = [] } = control.find(({ unit }) => unit === dataPort) ?? {};
   return elders.map(({ unit, when }) => all(when, control[unit.position].isCounted));
 }
@@ -83,9 +106,9 @@ export function countersOf({ hierarchy, predictor }: Pipeline): (readonly string
   return [...(hierarchy?.parts.flatMap(({ counters }) => counters) ?? []), ...ofBranches];
 }
 
-function usedCauses(netlist: Netlist): StallCause[] {
+export function usedCauses(netlist: Netlist): StallCause[] {
   const causeValues = netlist.blocks.flatMap((block) => {
-    if (block.kind === 'port') return block.port === 'account' ? [block.inputs.cause] : [];
+    if (block.kind === 'port') return block.port === 'account' && !block.lane ? [block.inputs.cause] : [];
     if (block.kind !== 'update') return [];
     return block.cases.flatMap(({ assignments }) =>
       assignments

@@ -1,16 +1,11 @@
-import { all, any, constant, FALSE, firstOf, mux, not, TRUE } from '../expr/build.js';
-import { bitsFor, type Expr, type Ref } from '../expr/expr.js';
+import { all, any, FALSE, firstOf, mux, not, TRUE } from '../expr/build.js';
+import type { Expr, Ref } from '../expr/expr.js';
 import { restarts } from '../isa/effects.js';
 import type { Net } from '../netlist/netlist.js';
 import type { Completion } from './completion.js';
 import { buildProgramCounter } from './program-counter.js';
-import { STALL_CAUSES, type Stage, type StallCause } from './stage.js';
-
-const CAUSE_BITS = bitsFor(STALL_CAUSES.length);
-
-function causeOf(cause: StallCause): Expr {
-  return constant(STALL_CAUSES.indexOf(cause), CAUSE_BITS);
-}
+import { causeOf } from './seat.js';
+import { STALL_CAUSES, type Stage } from './stage.js';
 
 /** Why an operation that could enter the unit after `stage` does not. */
 function stallCause(stage: Stage): Expr | undefined {
@@ -69,7 +64,7 @@ export function buildLatches(stages: readonly Stage[], completion: Completion): 
   const { retires } = completion;
   const { netlist, fields } = stages[0].pipeline;
   const bubbleNet: Net = { kind: 'cause', initial: causeOf('fill'), about: 'Why it is empty, when it is.' };
-  const bubbles = stages.map((stage) => stage.net('bubble', CAUSE_BITS, bubbleNet));
+  const bubbles = stages.map((stage) => stage.net('bubble', causeOf('fill').width, bubbleNet));
   const idleCause = (stage: Stage): Expr => {
     const { position } = stage.unit;
     const [stalled, empty] = [stallCause(stage), position === 0 ? undefined : bubbles[position]];

@@ -50,7 +50,7 @@ export interface Structure {
   readonly layout: Layout;
   /** The layout as the spec has it, with any units and edges that no operation uses. */
   readonly declaredLayout: Layout;
-  /** An operation has several routes only where it may take any of some twin paths. */
+  /** An operation has several routes where it may take any of some twin paths or, in a wide pipeline, any that names it. */
   readonly routes: ReadonlyMap<Operation, readonly Route[]>;
   readonly mainRoute: Route;
   /** Those of the units that are built, as with all the connections below. */
@@ -63,6 +63,8 @@ export interface Structure {
   readonly hierarchy?: Hierarchy;
   readonly predictor?: Predictor;
   readonly completesInOrder: boolean;
+  /** Whether a unit holds several operations, or lets them wait in a queue. */
+  readonly isWide: boolean;
   readonly statedStalls: ReadonlyMap<Unit, StatedCondition>;
   readonly statedProperties: readonly StatedProperty[];
   readonly fetchPort: Unit;

@@ -9,6 +9,7 @@ import type { Storage, Store } from '../isa/storage.js';
 import type { RegisterFile } from '../isa/types.js';
 import type { Links } from '../memory/read-links.js';
 import type { Component } from '../memory/types.js';
+import { isWide } from '../wide/outline.js';
 import { ConditionReader } from './conditions.js';
 import type { Bypass, DataPath, Resolver, Structure } from './paths.js';
 import { readLayout, refusePathName } from './read-layout.js';
@@ -208,7 +209,14 @@ export function readStructure(
   if (!fetchPort) lacks('no FetchUnit has a path to memory', `(${first} ${storage.memory().name})`);
 
   const router = new Router(declaredLayout, paths.dataPaths, operations.all);
-  const routes = new Map(operations.all.map((operation) => [operation, router.routesOf(operation)]));
+  const hasBundles = context.forms('bundle').length > 0;
+  const wide = isWide(units, hasBundles);
+  const routes = new Map(
+    operations.all.map((operation) => [
+      operation,
+      wide && !hasBundles ? router.choicesOf(operation) : router.routesOf(operation),
+    ]),
+  );
   const main = mainRoute(
     declaredLayout,
     [...routes.values()].map(([first]) => first),
@@ -231,6 +239,7 @@ export function readStructure(
     sharesMemoryPort: diagnostics.attempt(() => storage.memory().ports === 1) ?? false,
     latencies: { fetch: latency, data: latency },
     completesInOrder,
+    isWide: wide,
     statedStalls: new Map([...statedStalls].filter(([unit]) => isBuilt(unit))),
     statedProperties,
     fetchPort: fetchPort ?? units[0],

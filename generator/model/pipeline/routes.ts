@@ -43,7 +43,7 @@ export class Router {
   constructor(
     private readonly layout: Layout,
     private readonly dataPaths: readonly DataPath[],
-    operations: readonly Operation[],
+    private readonly operations: readonly Operation[],
   ) {
     const takenBy = (path: Route): Operation[] =>
       operations.filter((operation) => path.every((unit) => takes(unit, operation)));
@@ -60,6 +60,20 @@ export class Router {
       ({ path, rank }) => rank.join() === best.rank.join() && this.areTwins(operation, best.path, path),
     );
     return [best, ...twins].map(({ path }) => path);
+  }
+
+  /** In a wide pipeline: its twin paths, and every other that names it and has what it needs. All have one IssueUnit. */
+  choicesOf(operation: Operation): Route[] {
+    const { layout, operations } = this;
+    const twins = this.routesOf(operation);
+    const stationOf = (path: Route): Unit | undefined => path.find(({ kind }) => kind === 'IssueUnit');
+    const own = (path: Route): Route =>
+      path.filter((unit) => !layout.isTrunk(unit) && unit.kind !== 'IssueUnit');
+    const lists = (path: Route): boolean =>
+      own(path).some((unit) => !operations.every((one) => takes(unit, one)));
+    const isFit = (path: Route): boolean => this.rank(operation, path).slice(0, 2).join() === '0,0';
+    const others = layout.paths.filter((path) => isFit(path) && lists(path) === lists(twins[0]));
+    return [...new Set([...twins, ...others])].filter((path) => stationOf(path) === stationOf(twins[0]));
   }
 
   /** Less is better, the first number first. */

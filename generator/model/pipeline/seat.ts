@@ -25,6 +25,10 @@ export const STALL_CAUSES = [
 ] as const;
 export type StallCause = (typeof STALL_CAUSES)[number];
 
+export function causeOf(cause: StallCause): Expr {
+  return constant(STALL_CAUSES.indexOf(cause), bitsFor(STALL_CAUSES.length));
+}
+
 export type PlanTest = (plan: Plan) => unknown;
 
 /** A place for one operation in a unit, and the logic that works on it. */

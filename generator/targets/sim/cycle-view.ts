@@ -4,6 +4,7 @@ import { groupBy } from '../../model/group-by.js';
 import { HOST_SERVICES } from '../../model/isa/types.js';
 import {
   outputsOf,
+  portsOf,
   type Assignment,
   type Block,
   type Dispatch,
@@ -11,15 +12,17 @@ import {
   type Selection,
   type Update,
 } from '../../model/netlist/netlist.js';
+import { oldestOf, scopesOf } from '../../model/pipeline/derive.js';
 import { STALL_CAUSES } from '../../model/pipeline/stage.js';
 import { camelCase, commentText, pascalCase, Scope } from '../names.js';
 import { branchesOf, type Branches } from './branches.js';
 import { casesOf } from './dispatch.js';
 import { Printer, type Code } from './expression.js';
 import { controlValue, isLookedUp, portView, type CycleNames } from './port-view.js';
-import { scheduleCycle, type Schedule, type ScheduledEdge } from './schedule.js';
+import { isTableRead, scheduleCycle, type Schedule, type ScheduledEdge } from './schedule.js';
 import { RARE, type Symbols } from './symbols.js';
 import { compileCycles } from './wasm/cycles.js';
+import { scheduleWideCycle } from './wide/schedule.js';
 
 /** Turns the schedule of a cycle into what the primitives print. */
 class CycleView {
@@ -37,7 +40,7 @@ class CycleView {
     const { pipeline } = symbols.machine;
     this.printer = new Printer((net) => this.leaf(net), new Map(), symbols.callable);
     this.locals = symbols.locals.inner();
-    for (const { name } of pipeline.units) this.latch(name);
+    for (const { name } of scopesOf(pipeline)) this.latch(name);
     // Every local is named now, so that no temporary of a step can hide one.
     const { logic, edges, holds, registers } = this.schedule;
     const snapshots = [...edges, ...holds].flatMap((edge) => edge.snapshots);
@@ -47,7 +50,7 @@ class CycleView {
     for (const block of this.schedule.logic) {
       if (block.kind === 'port' && block.port === 'control' && isLookedUp(block, isOrdinary))
         this.lookups.set(block.results.value, () => controlValue(block, symbols));
-      if (block.kind !== 'port' || block.port !== 'read' || block.primitive === 'predictor') continue;
+      if (block.kind !== 'port' || block.port !== 'read' || isTableRead(block)) continue;
       this.lookups.set(
         block.results.value,
         () => `${symbols.file(block.file!)}[${this.printer.number(block.inputs.index)}]`,
@@ -76,29 +79,25 @@ class CycleView {
         edges.length > 1 ? updates.map((update) => ({ ...update, about: undefined })) : updates,
       ),
     });
-    const occupied = pipeline.oldestFirst
-      .map(({ unit, when }) => ({ unit, when: this.schedule.resolve(when) }))
-      .filter(({ when }) => when !== FALSE)
-      .map(({ unit, when }) => ({
-        valid: unit.position > 0 && this.printer.boolean(when),
-        pc: this.printer.number(pipeline.control[unit.position].pc),
-      }));
+    const occupied = this.oldestFirst();
     return {
-      latches: pipeline.units.map(({ name }) => ({
-        unit: name,
-        name: this.latch(name),
-        type: types.fresh(`${pascalCase(name)}Latch`),
-        fields: registers
-          .filter(({ scope }) => scope === name)
-          .map((net) => {
-            const { initial, about } = nets.get(net)!;
-            return {
-              name: this.symbols.field(net),
-              initial: initial ? this.symbolic(net, initial) : '0',
-              about: about ?? (onlyForTraces.has(net) && 'Only for traces.'),
-            };
-          }),
-      })),
+      latches: scopesOf(pipeline)
+        .filter(({ name }) => !pipeline.wide || registers.some(({ scope }) => scope === name))
+        .map(({ name }) => ({
+          unit: name,
+          name: this.latch(name),
+          type: types.fresh(`${pascalCase(name)}Latch`),
+          fields: registers
+            .filter(({ scope }) => scope === name)
+            .map((net) => {
+              const { initial, about } = nets.get(net)!;
+              return {
+                name: this.symbols.field(net),
+                initial: initial ? this.symbolic(net, initial) : '0',
+                about: about ?? (onlyForTraces.has(net) && 'Only for traces.'),
+              };
+            }),
+        })),
       units: runsOfUnits(logic).map((blocks) => ({
         name: blocks[0].unit,
         blocks: blockViews(blocks),
@@ -116,11 +115,35 @@ class CycleView {
         field: this.field(target),
         value: this.printer.number(value),
       })),
-      ordinaryIf: this.ordinaryIf(),
+      ordinaryIf: pipeline.wide ? [] : this.ordinaryIf(),
       first: occupied.at(-1),
       oldestFirst: occupied.slice(0, -1),
       stallCauses: STALL_CAUSES.map(pascalCase),
     };
+  }
+
+  /** Where the oldest operation is, as it can be told between cycles. */
+  private oldestFirst(): object[] {
+    const { symbols, schedule } = this;
+    const { isa, pipeline } = symbols.machine;
+    const printer: Printer = new Printer((net) => {
+      const read = portsOf(pipeline.netlist, 'read').find(({ results }) => results.value === net);
+      return read
+        ? {
+            text: `this.state.files[${[...isa.files, ...symbols.tables].indexOf(read.file!)}][${printer.number(read.inputs.index)}]`,
+          }
+        : this.leaf(net);
+    });
+    const oldest = oldestOf(pipeline).map(({ when, pc }) => ({
+      when: pipeline.wide ? when : schedule.resolve(when),
+      pc,
+    }));
+    return oldest
+      .filter(({ when }) => when !== FALSE)
+      .map(({ when, pc }, at, { length }) => ({
+        valid: at < length - 1 && printer.boolean(when),
+        pc: printer.number(pc),
+      }));
   }
 
   /** What the latches must be like for an ordinary cycle. The decoding unit is tested in the cycle itself. */
@@ -139,6 +162,10 @@ class CycleView {
     return {
       ...{ symbols, printer, isOrdinary, resolve: schedule.resolve },
       local: (net) => this.local(net),
+      own: (port, name) =>
+        symbols.machine.pipeline.wide
+          ? this.locals.of(`${port.unit} ${name}`, camelCase(`${port.unit}_${name}`))
+          : name,
       symbolic: (value, kind) => this.symbolic(undefined, value, printer, kind),
     };
   }
@@ -348,8 +375,9 @@ function negate(condition: Expr): Expr {
 }
 
 export function cycleViews(symbols: Symbols): { anyCycle: object; ordinaryCycle: object; compiled?: object } {
-  const general = scheduleCycle(symbols);
-  const ordinary = scheduleCycle(symbols, general);
+  const schedule = symbols.machine.pipeline.wide ? scheduleWideCycle : scheduleCycle;
+  const general = schedule(symbols);
+  const ordinary = schedule(symbols, general);
   const assumed = ordinary.assumed.filter(({ target }) => general.registers.includes(target));
   const compiled = compileCycles(symbols, ordinary);
   return {

@@ -48,7 +48,7 @@ export function decodeView(symbols: Symbols): object {
   const inWord = (word: number) => traits.filter(({ name }) => places.get(name)!.word === word);
   const traitsOf = (action: Action, word: number): string[] =>
     [
-      ...(word === 0 && isRare(action, isa) ? [RARE] : []),
+      ...(word === 0 && !pipeline.wide && isRare(action, isa) ? [RARE] : []),
       ...inWord(word)
         .filter(({ actions }) => actions.has(action))
         .map(({ name }) => symbols.trait(name)),

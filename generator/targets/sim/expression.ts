@@ -32,6 +32,9 @@ export interface Callable {
 
 /** The functions of runtime/arithmetic.ts. */
 export const ARITHMETIC = [
+  'countBits',
+  'highestBit',
+  'lowestBit',
   'divide',
   'divideUnsigned',
   'divideWide',

@@ -8,8 +8,8 @@ import { STALL_CAUSES } from '../../model/pipeline/stage.js';
 import { programTarget } from '../../programs/target.js';
 import { commentText, snakeCase } from '../names.js';
 import { banner, missingTemplate, runtimeFiles, templatesOf, type FileTree } from '../templates.js';
-import { bundle } from './bundle.js';
 import { bundleEngineView } from './bundle-engine-view.js';
+import { bundle } from './bundle.js';
 import { cycleViews } from './cycle-view.js';
 import { decodeView } from './decode-view.js';
 import { ARITHMETIC } from './expression.js';
@@ -110,7 +110,8 @@ function generatedSources(machine: Machine): [string, string][] {
   const render = templatesOf('sim', machine.templates);
   const symbols = new Symbols(machine);
   const { control } = machine.isa;
-  const { hierarchy, predictor, tables } = machine.pipeline;
+  const { hierarchy, predictor, wide } = machine.pipeline;
+  const { tables } = symbols;
   const storesRanges = machine.decoder.actions.some(({ behaviour }) => behaviour.accesses.at(0)?.length);
   const common = {
     banner: banner(machine),
@@ -123,6 +124,7 @@ function generatedSources(machine: Machine): [string, string][] {
     files: machine.isa.files.map((file) => symbols.file(file)).join(', '),
     arrays: [...machine.isa.files, ...tables].map((file) => symbols.file(file)).join(', '),
     tables,
+    isWide: wide !== undefined,
     hasBundles: machine.isa.bundles !== undefined,
     hasHierarchy: hierarchy !== undefined,
     hasPredictor: predictor !== undefined,
@@ -147,8 +149,13 @@ function generatedSources(machine: Machine): [string, string][] {
     ...(hierarchy && { hierarchy: hierarchyView(symbols, hierarchy) }),
     ...(hierarchy?.coprocessor && { kernels: kernelsView(machine) }),
     latches: anyCycle,
-    'cycle-engine': { ...anyCycle, isCompiled: compiled !== undefined },
-    'ordinary-cycles': ordinaryCycle,
+    'cycle-engine': {
+      ...anyCycle,
+      isCompiled: compiled !== undefined,
+      isNeverOrdinary: wide && !compiled,
+      changingTables: wide && tables.filter(({ contents }) => !contents).length,
+    },
+    ...(!wide && { 'ordinary-cycles': ordinaryCycle }),
     ...(compiled && { 'compiled-cycles': { ...ordinaryCycle, ...compiled } }),
   };
   const functions = symbols.functions.view();

@@ -5,13 +5,16 @@ import type { NetKind, Port } from '../../model/netlist/netlist.js';
 import { olderThanAccess } from '../../model/pipeline/derive.js';
 import { Printer } from './expression.js';
 import { vectorLiteral } from './hierarchy-view.js';
-import type { Schedule } from './schedule.js';
+import { isTableRead, type Schedule } from './schedule.js';
 import type { Symbols } from './symbols.js';
+import { indexUpdate, replacedValue } from './wide/lookups.js';
 
 const TIME = 'this.cycles + cycle, this.instructions + retired';
 /** The inputs that are printed as booleans. */
 const CONDITIONS =
-  'enable store second_store retires continues request at_device host fence branch mispredicted'.split(' ');
+  'enable valid store second_store retires continues request at_device host fence branch mispredicted'.split(
+    ' ',
+  );
 
 /** How one loop of the cycle engine spells things. */
 export interface CycleNames {
@@ -20,6 +23,8 @@ export interface CycleNames {
   readonly isOrdinary: boolean;
   readonly resolve: Schedule['resolve'];
   local(net: Ref): string;
+  /** A local that a port's template declares. Of several ports, each has its own. */
+  own(port: Port, name: string): string;
   symbolic(value: Expr, kind?: NetKind): string;
 }
 
@@ -83,7 +88,7 @@ export function portView(port: Port, cycle: CycleNames): object | undefined {
       };
     }
     case 'read':
-      return port.primitive === 'predictor'
+      return isTableRead(port)
         ? { ...printed, name: cycle.local(results.value), file: symbols.file(port.file!) }
         : undefined;
     case 'fetch': {
@@ -97,12 +102,31 @@ export function portView(port: Port, cycle: CycleNames): object | undefined {
       const wanted = Object.entries(results).filter(([name]) => !symbols.packed.places.has(name));
       return {
         ...printed,
-        valid: printer.boolean(pipeline.control[pipeline.decodeUnit.position].valid),
+        valid: printer.boolean(inputs.valid ?? pipeline.control[pipeline.decodeUnit.position].valid),
+        locals: { entry: cycle.own(port, 'entry'), context: cycle.own(port, 'context') },
         results: wanted.map(([name, net]) => ({ name: cycle.local(net), entry: symbols.entry(name) })),
       };
     }
-    case 'write':
-      return { ...printed, file: symbols.file(port.file!) };
+    case 'write': {
+      const [file, holders] = [symbols.file(port.file!), symbols.lookups.indexOf(port.file!)];
+      if (!holders) return { ...printed, file };
+      const old = new Printer((net) => ({
+        text: net === replacedValue(port) ? `${file}[${printed.index}]` : printer.number(net),
+      }));
+      const { bit, from, to } = indexUpdate(port, replacedValue(port));
+      return {
+        ...printed,
+        file,
+        holders: symbols.file(holders),
+        bit: printer.number(bit),
+        from: old.number(from),
+        to: printer.number(to),
+      };
+    }
+    case 'lowest':
+    case 'highest':
+    case 'count':
+      return { ...printed, name: cycle.local(results.value) };
     case 'access': {
       const older = olderThanAccess(pipeline).map((when) => printer.number(cycle.resolve(when)));
       const atDevice = inputs.at_device !== FALSE && printed.at_device;
@@ -121,6 +145,7 @@ export function portView(port: Port, cycle: CycleNames): object | undefined {
     case 'retire':
       return {
         ...printed,
+        lane: port.lane,
         hasStore: inputs.store !== FALSE,
         secondAddress: printer.number(plus(inputs.address, isa.wordSize / 8)),
         writes: decoder.destinations.map(({ file }, at) => ({
@@ -133,6 +158,7 @@ export function portView(port: Port, cycle: CycleNames): object | undefined {
     case 'account':
       return {
         ...printed,
+        lane: port.lane,
         retires: inputs.retires !== FALSE && printed.retires,
         branch: inputs.branch !== FALSE && printed.branch,
       };

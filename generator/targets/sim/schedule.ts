@@ -9,6 +9,7 @@ import {
   type Rewrite,
 } from '../../model/expr/build.js';
 import { refsOf, type Expr, type Ref } from '../../model/expr/expr.js';
+import type { RegisterFile } from '../../model/isa/types.js';
 import type { Machine } from '../../model/machine.js';
 import { NetlistBuilder } from '../../model/netlist/builder.js';
 import {
@@ -20,9 +21,11 @@ import {
   type Assignment,
   type Block,
   type Netlist,
+  type Port,
   type Update,
 } from '../../model/netlist/netlist.js';
 import { fold, hasEffect, inlineSingleUses, prune } from '../../model/netlist/simplify.js';
+import { scopesOf } from '../../model/pipeline/derive.js';
 import { Edges, type Edge, type Hold } from './edges.js';
 import { withMemory } from './memory-ports.js';
 import { assumeOrdinary } from './ordinary.js';
@@ -38,6 +41,8 @@ export interface Schedule {
   readonly nets: Netlist['nets'];
   /** The nets that an untraced run needs. */
   readonly live: ReadonlySet<Expr>;
+  /** In a wide pipeline, the tables that it needs. */
+  readonly liveTables?: ReadonlySet<RegisterFile>;
   readonly registers: readonly Ref[];
   readonly logic: readonly Block[];
   readonly effects: readonly Block[];
@@ -57,7 +62,8 @@ export interface Schedule {
 }
 
 /** The nets that a replay through the SMV model takes as its inputs or compares. */
-export function probedNets({ pipeline: { netlist, control } }: Machine): Ref[] {
+export function probedNets({ pipeline: { netlist, control, wide } }: Machine): Ref[] {
+  if (wide) return [];
   const signals = new Set<Expr>(control.flatMap(({ advance, flush }) => [advance, flush]));
   const inputs = netlist.blocks
     .filter(({ kind }) => kind === 'dispatch' || kind === 'port')
@@ -70,7 +76,7 @@ export function probedNets({ pipeline: { netlist, control } }: Machine): Ref[] {
   return [...netlist.nets.keys()].filter(isProbed);
 }
 
-class Scheduler {
+export class Scheduler {
   /** Holds the nets of the machine, and those of the copies. */
   readonly copies: NetlistBuilder;
 
@@ -120,7 +126,7 @@ class Scheduler {
 
   /** Orders the updates from the last unit to the first, and copies what that would overwrite too soon. */
   inPlace(updates: readonly Update[], isTraced: (net: Ref) => boolean) {
-    const { units } = this.symbols.machine.pipeline;
+    const units = scopesOf(this.symbols.machine.pipeline);
     const rank = ({ unit, primitive }: Block): number =>
       -2 * units.findIndex(({ name }) => name === unit) + Number(primitive === 'latch');
     const { copies } = this;
@@ -164,12 +170,28 @@ class Scheduler {
   }
 }
 
-function isEffect(block: Block): boolean {
+export function isEffect(block: Block): boolean {
   return block.kind === 'port' && hasEffect(block) && !['fetch', 'host', 'sync'].includes(block.port);
 }
 
+/** Whether a block has an effect in a run without a trace. */
+export function actsUntraced(block: Block): boolean {
+  return (
+    hasEffect(block) &&
+    !(
+      block.kind === 'port' &&
+      (block.port === 'retire' || [block.inputs.enable, block.inputs.request].includes(FALSE))
+    )
+  );
+}
+
+/** A table is read at once. A register file is read where the value is used, which it often is not. */
+export function isTableRead({ port, primitive }: Port): boolean {
+  return port === 'read' && (primitive === 'predictor' || primitive === 'queue');
+}
+
 /** An ordinary cycle may yet be given up at its store, so nothing acts before that. */
-function effectsAmong(blocks: readonly Block[]): Block[] {
+export function effectsAmong(blocks: readonly Block[]): Block[] {
   const isStore = (block: Block): number => Number(block.kind === 'port' && block.port === 'access');
   return blocks.filter(isEffect).sort((a, b) => isStore(b) - isStore(a));
 }
@@ -189,12 +211,7 @@ export function scheduleCycle(symbols: Symbols, general?: Schedule): Schedule {
   );
 
   const probed = ordinary ? [] : probedNets(machine);
-  const acts = (block: Block): boolean =>
-    hasEffect(block) &&
-    !(
-      block.kind === 'port' &&
-      (block.port === 'retire' || [block.inputs.enable, block.inputs.request].includes(FALSE))
-    );
+
   const stored = new Set<Expr>(registersOf(timed));
   const visible = [
     ...control.flatMap(({ unit, pc }) => [...symbols.packed.wordsOf(unit.name), pc]),
@@ -212,7 +229,7 @@ export function scheduleCycle(symbols: Symbols, general?: Schedule): Schedule {
     .flatMap(({ stalls }) => stalls);
   const possible = special.holds(
     general?.holding ?? beyondDecoder,
-    (block) => acts(block) && isEffect(block),
+    (block) => actsUntraced(block) && isEffect(block),
   );
   const holds = general ? possible : [];
   const numbered = [...edges, ...holds].flatMap((one, edge) =>
@@ -224,11 +241,11 @@ export function scheduleCycle(symbols: Symbols, general?: Schedule): Schedule {
   };
 
   const observed = [...visible.map(folded.rewrite), ...[...edges, ...holds].map(({ when }) => when)];
-  const untraced = prune(split, acts, observed);
+  const untraced = prune(split, actsUntraced, observed);
   const live = ordinary ? untraced : prune(split, hasEffect, [...observed, ...probed.map(folded.rewrite)]);
   const fileReads = new Set<Expr>(
     [...portsOf(live, 'read'), ...portsOf(live, 'control')]
-      .filter(({ primitive }) => primitive !== 'predictor')
+      .filter((port) => !isTableRead(port))
       .flatMap(outputsOf),
   );
   const { blocks, rewrite } = inlineSingleUses(

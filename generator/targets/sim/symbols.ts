@@ -8,6 +8,7 @@ import { ARITHMETIC, type Callable } from './expression.js';
 import { FLOAT_FUNCTIONS } from './float.js';
 import { Functions } from './functions.js';
 import { PackedTraits } from './traits.js';
+import { Lookups, type Lookup } from './wide/lookups.js';
 
 const KEYWORDS =
   `abstract any arguments as async await boolean break case catch class const constructor continue debugger
@@ -70,6 +71,9 @@ export class Symbols {
   /** The identifiers of an engine's main loop. */
   readonly locals = new Scope([...KEYWORDS, ...ARITHMETIC, ...FLOAT_FUNCTIONS, ...TEMPLATE_LOCALS]);
   readonly packed: PackedTraits;
+  readonly lookups: Lookups;
+  /** Every array but the register files. */
+  readonly tables: readonly Lookup[];
   readonly functions: Functions;
   /** Those functions as the engines see them. */
   readonly callable: Callable;
@@ -84,13 +88,15 @@ export class Symbols {
     const { isa, decoder } = machine;
     if (isa.bundles) this.locals.fresh('operation');
     this.packed = new PackedTraits(machine);
+    this.lookups = new Lookups(machine);
+    this.tables = [...machine.pipeline.tables, ...this.lookups.all];
     this.functions = new Functions(
       decoder.actions,
       new Scope([...KEYWORDS, ...ARITHMETIC, ...FLOAT_FUNCTIONS]),
     );
     this.callable = { callOf: this.functions.callOf, nameOf: this.functions.nameOf, prefix: 'spec.' };
     for (const part of ['word', 'op', 'context']) this.entry(part);
-    for (const file of [...isa.files, ...machine.pipeline.tables]) this.file(file);
+    for (const file of [...isa.files, ...this.tables]) this.file(file);
     for (const action of [...isa.operations, ...decoder.actions]) this.action(action);
   }
 

@@ -1,9 +1,10 @@
-import { constant, equal, extend, FALSE, isConstant, binary, resize, TRUE } from '../../model/expr/build.js';
+import { binary, constant, equal, extend, FALSE, isConstant, resize, TRUE } from '../../model/expr/build.js';
 import { nodesOf, type BinaryOperator, type Expr } from '../../model/expr/expr.js';
 import type { Action } from '../../model/isa/types.js';
 import type { Machine } from '../../model/machine.js';
 import { DATA, NetlistBuilder } from '../../model/netlist/builder.js';
 import type { Netlist } from '../../model/netlist/netlist.js';
+import { scopesOf } from '../../model/pipeline/derive.js';
 import { cyclesIn } from '../../model/pipeline/structure.js';
 import { shareFloatUnits } from './float-units.js';
 import { SharedDispatch, SHORTEST_ITERATIVE_DIVIDE } from './shared-dispatch.js';
@@ -121,7 +122,7 @@ export function withSharedArithmetic(netlist: Netlist, { pipeline }: Machine): N
       shared.blocks.push(block);
       continue;
     }
-    const { unit, elapsed } = pipeline.control.find((control) => control.unit.name === block.unit)!;
+    const { unit, elapsed } = scopesOf(pipeline).find(({ name }) => name === block.unit)!;
     const units = new SharedUnits(shared, block);
     if (elapsed) units.shareDivider((action) => cyclesIn(unit, action), elapsed);
     // Both kinds of divider start in the first cycle, so an operation cannot feed one from the other.

@@ -1,9 +1,23 @@
-import { all, any, constant, equal, FALSE, mux, plus, resize, TRUE } from '../../model/expr/build.js';
+import {
+  all,
+  any,
+  binary,
+  compare,
+  constant,
+  equal,
+  FALSE,
+  mux,
+  not,
+  plus,
+  resize,
+  TRUE,
+} from '../../model/expr/build.js';
 import { ones, type Expr, type Ref } from '../../model/expr/expr.js';
 import type { ControlRegister, Counter } from '../../model/isa/types.js';
 import type { Machine } from '../../model/machine.js';
 import { DATA, NetlistBuilder } from '../../model/netlist/builder.js';
 import { portsOf, type Assignment, type Netlist } from '../../model/netlist/netlist.js';
+import { countOf } from '../../model/wide/numbers.js';
 
 /** A netlist whose control registers are flip-flops, and the net of each. */
 export interface WithControlRegisters extends Netlist {
@@ -16,7 +30,7 @@ export function withControlRegisters(base: Netlist, { isa: { control } }: Machin
   const controlNets = new Map<ControlRegister, Ref>();
   if (!control) return { ...base, controlNets };
   const [reads, sets] = [portsOf(base, 'control'), portsOf(base, 'set')];
-  const [{ inputs: account }] = portsOf(base, 'account');
+  const retiring = portsOf(base, 'account').map(({ inputs }) => inputs.retires);
 
   for (const block of base.blocks) {
     if (block.kind === 'port' && block.register) continue;
@@ -59,13 +73,18 @@ export function withControlRegisters(base: Netlist, { isa: { control } }: Machin
       const { enable, value } = writeOf(part);
       return { target: nets[at], value: mux(enable, value, nets[at]) };
     });
+    const step =
+      counts === 'instructions' && retiring.length > 1 ? countOf(retiring, nets[0].width) : undefined;
     const counted = nets.map((target, at): Assignment => {
-      const carries = all(...nets.slice(0, at).map((lower) => equal(lower, ones(lower.width))));
+      if (step && at === 0) return { target, value: binary('add', target, step) };
+      const wraps = (lower: Ref): Expr =>
+        step && lower === nets[0] ? compare('ult', not(lower), step) : equal(lower, ones(lower.width));
+      const carries = all(...nets.slice(0, at).map(wraps));
       return { target, value: mux(carries, plus(target, 1), target) };
     });
     const cases = [
       { when: any(...parts.map((part) => writeOf(part).enable)), assignments: written },
-      { when: counts === 'cycles' ? TRUE : account.retires, assignments: counted },
+      { when: counts === 'cycles' ? TRUE : any(...retiring), assignments: counted },
     ];
     netlist.update(
       control.name,

@@ -1,6 +1,7 @@
 import type { Ref } from '../../model/expr/expr.js';
 import type { Machine } from '../../model/machine.js';
 import type { Block, Netlist, Port } from '../../model/netlist/netlist.js';
+import { scopesOf } from '../../model/pipeline/derive.js';
 import { Scope, snakeCase } from '../names.js';
 import { aligned } from '../templates.js';
 import { range } from './expression.js';
@@ -17,13 +18,15 @@ export function partition(core: Netlist, machine: Machine, modules: Scope, contr
     instance: instances.fresh(`u_${snakeCase(name)}`),
   });
   const fileOf = (block: Block): Port['file'] => (block.kind === 'port' ? block.file : undefined);
+  // The control of many lanes would make one module too large to read, so each has its own.
+  const isControl = ({ primitive }: Block): boolean => primitive === 'controller' && !pipeline.wide;
   const parts = [
-    ...pipeline.units.map(({ name, kind }): Part => {
+    ...scopesOf(pipeline).map(({ name, title }): Part => {
       const blocks = core.blocks.filter(
-        (block) => block.unit === name && block.primitive !== 'controller' && !fileOf(block),
+        (block) => block.unit === name && !isControl(block) && !fileOf(block),
       );
       const divides = blocks.some((block) => block.kind === 'port' && block.port === 'divide');
-      const part = { ...named(name), title: `The ${kind} ${name}.`, unit: name, blocks };
+      const part = { ...named(name), title, unit: name, blocks };
       return { ...part, divider: divides ? modules.fresh(`${part.module}_divider`) : undefined };
     }),
     ...(isa.control ? [isa.control.name] : []).map((name): Part => ({
@@ -34,7 +37,12 @@ export function partition(core: Netlist, machine: Machine, modules: Scope, contr
     })),
     ...[...isa.files, ...pipeline.tables].map((file): Part => {
       const isTable = pipeline.tables.includes(file);
-      const title = `The ${isTable ? "predictor's table" : 'register file'} ${file.name}: ${file.size} of ${file.width} bits.`;
+      const kind = pipeline.wide?.queues.has(file)
+        ? "queue's table"
+        : isTable
+          ? "predictor's table"
+          : 'register file';
+      const title = `The ${kind} ${file.name}: ${file.size} of ${file.width} bits.`;
       return {
         ...named(isTable ? file.name : `${file.name}_file`),
         title,
@@ -46,7 +54,7 @@ export function partition(core: Netlist, machine: Machine, modules: Scope, contr
       module: controller,
       instance: 'u_controller',
       title: 'The controller: when each unit stalls, advances and is flushed.',
-      blocks: core.blocks.filter(({ primitive }) => primitive === 'controller'),
+      blocks: core.blocks.filter(isControl),
     },
   ];
   return parts.filter(({ blocks }) => blocks.length > 0);

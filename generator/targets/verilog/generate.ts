@@ -1,3 +1,4 @@
+import { UsageError } from '../../adl/errors.js';
 import { bitsFor, refsOf } from '../../model/expr/expr.js';
 import { mixesLengths } from '../../model/isa/lengths.js';
 import type { Machine } from '../../model/machine.js';
@@ -61,6 +62,10 @@ export function generateVerilog(
   machine: Machine,
   { retirementPort = true, bus }: VerilogOptions = {},
 ): FileTree {
+  if (bus && !machine.pipeline.hierarchy && portsOf(machine.pipeline.netlist, 'fetch').length > 1)
+    throw new UsageError(
+      `${machine.source} fetches several words a cycle, and a bus carries one; give it an instruction cache`,
+    );
   const { core: built, monitor, controls } = buildHardware(machine, retirementPort);
   const core = withFloatInstances(built);
   const { hierarchy } = machine.pipeline;
@@ -85,7 +90,7 @@ export function generateVerilog(
   );
   const pins = modules.flatMap((module) => module.pins);
   const hasPin = (name: string): boolean => pins.some((pin) => pin.name === name);
-  const isInternal = ({ name }: Pin): boolean => /^(imem|dmem|boot)_/.test(name);
+  const isInternal = ({ name }: Pin): boolean => /^(imem\d*|dmem|boot)_/.test(name);
   const straddles =
     hasPin('dmem_request_o') && machine.isa.memories[0].misaligned === 'perform' && machine.isa.rowSize > 8;
   const bare: Shell = {
@@ -115,6 +120,7 @@ export function generateVerilog(
     ...memoryView(machine),
     runtime: runtimeView(machine),
     hasData: hasPin('dmem_request_o'),
+    furtherFetches: portsOf(core, 'fetch').flatMap(({ lane }) => lane || []),
     straddles,
     fetchStraddles: bare.fetchStraddles,
     hasMainTiming: hierarchy !== undefined,
@@ -150,7 +156,7 @@ export function generateVerilog(
         range: range(file.width),
         last: 2 ** bitsFor(file.size) - 1,
         zero: literal(0, file.width),
-        isUnread: !portsOf(core, 'read').some((port) => port.file === file),
+        isUnread: ![...portsOf(core, 'read'), ...portsOf(core, 'search')].some((port) => port.file === file),
       };
       return [module.part.module, render('module.v', { ...module.view(), storage })];
     }),

@@ -12,7 +12,7 @@ import {
   type Netlist,
   type Port,
 } from '../../model/netlist/netlist.js';
-import { fold, hasEffect, narrow, prune } from '../../model/netlist/simplify.js';
+import { fold, hasEffect, narrow, prune, pruneTables } from '../../model/netlist/simplify.js';
 import { slotOf } from '../../model/pipeline/decoding.js';
 import { withSharedArithmetic } from './arithmetic.js';
 import { withControlRegisters } from './control-registers.js';
@@ -30,8 +30,12 @@ export interface Hardware {
 /** Spells out the decoder's results, all but the action itself, as logic by action. */
 function expandDecoder(port: Port, netlist: NetlistBuilder, { isa, decoder }: Machine): void {
   const { op: action, ...others } = port.results;
-  netlist.blocks.push({ ...port, results: { op: action } });
-  const { word, context } = port.inputs;
+  const { pc, word, context } = port.inputs;
+  netlist.blocks.push({
+    ...port,
+    inputs: { pc, word, ...(context && { context }) },
+    results: { op: action },
+  });
   const onWord = (expr: Expr): Expr =>
     substitution(new Map([[isa.leaves.word, word]]))(context ? inContext(decoder, context)(expr) : expr);
   for (const [name, output] of Object.entries(others)) {
@@ -66,6 +70,34 @@ function expandDecoder(port: Port, netlist: NetlistBuilder, { isa, decoder }: Ma
   }
 }
 
+/** Spells out a lane's traits as logic by action. */
+function expandTraits({ unit, inputs, results }: Port, netlist: NetlistBuilder, { decoder }: Machine): void {
+  const outputs = Object.values(results);
+  netlist.blocks.push({
+    ...{ kind: 'dispatch', unit, primitive: 'decode', action: inputs.op, when: TRUE, settled: TRUE, outputs },
+    about: 'What control asks of the operation.',
+    defaults: outputs.map(() => FALSE),
+    cases: decoder.actions.map((action) => ({
+      action,
+      values: outputs.map((net) => (netlist.nets.get(net)!.actions!.has(action) ? TRUE : undefined)),
+    })),
+  });
+}
+
+/** The writes to the files and tables that may get memory's data in the cycle of its transfer. */
+function lateWritesOf(base: Netlist, { pipeline }: Machine): Port[] {
+  const late = new Set<Expr>([...portsOf(base, 'fetch'), ...portsOf(base, 'access')].flatMap(outputsOf));
+  const isLate = (block: Block): boolean => refsOf(inputsOf(block)).some((net) => late.has(net));
+  for (const block of pipeline.wide ? base.blocks : [])
+    if ((block.kind === 'selection' || block.kind === 'dispatch') && isLate(block))
+      for (const net of block.outputs) late.add(net);
+  const writes = portsOf(base, 'write');
+  const files = writes.filter((port) =>
+    pipeline.wide ? late.has(port.inputs.value) : port.unit === pipeline.dataPort?.name,
+  );
+  return writes.filter(({ file }) => files.some((other) => other.file === file));
+}
+
 /** The same port, a cycle later. */
 function registered(port: Port, prefix: string, netlist: NetlistBuilder): Port {
   const assignments = Object.entries(port.inputs)
@@ -84,12 +116,8 @@ function registered(port: Port, prefix: string, netlist: NetlistBuilder): Port {
 
 function connectPorts(base: Netlist, machine: Machine, hasRetirementPort: boolean): Netlist {
   const netlist = new NetlistBuilder(base);
-  const { dataPort } = machine.pipeline;
   // A load's data arrives after its unit is done, so a file written there takes every write a cycle late.
-  const writes = portsOf(base, 'write');
-  const lateWrites = writes.filter(({ file }) =>
-    writes.some((other) => other.file === file && other.unit === dataPort?.name),
-  );
+  const lateWrites = lateWritesOf(base, machine);
   const delayedWrites = new Map(lateWrites.map((port) => [port, registered(port, 'delayed', netlist)]));
 
   for (const block of base.blocks) {
@@ -97,6 +125,8 @@ function connectPorts(base: Netlist, machine: Machine, hasRetirementPort: boolea
       netlist.blocks.push(block);
     } else if (block.port === 'decode') {
       expandDecoder(block, netlist, machine);
+    } else if (block.port === 'traits') {
+      expandTraits(block, netlist, machine);
     } else if (block.port === 'retire') {
       if (hasRetirementPort) netlist.blocks.push(registered(block, 'retired', netlist));
     } else if (block.port === 'read' && lateWrites.some(({ file }) => file === block.file)) {
@@ -169,7 +199,7 @@ function alwaysActive(block: Block): Block {
 }
 
 export function buildHardware(machine: Machine, hasRetirementPort: boolean): Hardware {
-  const { netlist, control } = machine.pipeline;
+  const { netlist, control, wide, tables } = machine.pipeline;
   const active = withControlRegisters({ ...netlist, blocks: netlist.blocks.map(alwaysActive) }, machine);
   const connected = connectPorts(
     withSharedWritePorts(withSharedArithmetic(active, machine)),
@@ -192,6 +222,8 @@ export function buildHardware(machine: Machine, hasRetirementPort: boolean): Har
   const watched = refsOf([
     ...(hasRetirementPort ? controls.values() : []),
     ...monitor.blocks.flatMap(inputsOf),
+    ...(wide?.oldest.flatMap(({ when, pc }) => [when, pc]) ?? []),
+    ...(wide?.olderThanAccess ?? []),
     ...control.flatMap(({ valid, pc, elders, isCounted }) => [
       valid,
       pc,
@@ -200,8 +232,9 @@ export function buildHardware(machine: Machine, hasRetirementPort: boolean): Har
     ]),
   ]);
   return {
-    core: prune(
+    core: pruneTables(
       whole,
+      wide ? tables : [],
       (block) =>
         (hasEffect(block) && !isAccount(block)) || (block.kind === 'port' && block.port === 'control'),
       watched.filter((net) => !isCause(net)),

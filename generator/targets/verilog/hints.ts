@@ -11,10 +11,11 @@ export function wantsHint({ primitive, latency, ups, settings }: Part): boolean 
 
 /** A port's address in the next cycle, if a cache wants that, and the address comes straight from registers. */
 export function hintOf(
-  { port, inputs }: Port,
+  { port, inputs, lane }: Port,
   { blocks }: Netlist,
   { pipeline }: Machine,
 ): { next_address?: Expr } {
+  if (lane) return {};
   const side = port === 'fetch' ? 'fetch' : 'data';
   if (!pipeline.hierarchy?.parts.some((part) => wantsHint(part) && part.ups[0].port === side)) return {};
   const nextOf = (register: Ref): Expr | undefined => {

@@ -34,6 +34,16 @@ export function hostArgumentCount({ decoder }: Machine): number {
   );
 }
 
+/** What the pins of a fetch port begin with. */
+export function fetchBus({ lane }: Port): string {
+  return `imem${lane || ''}`;
+}
+
+/** The same for a retirement port. */
+export function retireBus({ lane }: Port): string {
+  return `retire${lane || ''}`;
+}
+
 /** The pins through which a port of the netlist leaves the core. */
 export function pinsOf(port: Port, machine: Machine): Pin[] {
   const { wordSize, rowSize } = machine.isa;
@@ -53,6 +63,7 @@ export function pinsOf(port: Port, machine: Machine): Pin[] {
       'next_address',
       'the address in the next cycle, for a cache to read its tags',
     );
+  const retire = retireBus(port);
   switch (port.port) {
     case 'ready':
       return 'busy' in port.results ? [pin('coprocessor_busy_i', 1, 'only names the cause of a stall')] : [];
@@ -64,6 +75,19 @@ export function pinsOf(port: Port, machine: Machine): Pin[] {
         pin('sync_ready_i', 1, 'it can'),
       ];
     case 'fetch':
+      if (port.lane)
+        return [
+          showing(
+            `${fetchBus(port)}_address_o`,
+            'address',
+            `the address of instruction ${port.lane} of the same request`,
+          ),
+          pin(
+            `${fetchBus(port)}_read_data_i`,
+            rowSize,
+            'the row that holds it, one cycle after the request was taken',
+          ),
+        ];
       return [
         ...hint('imem'),
         pin('imem_request_o', 1, 'asks for an instruction'),
@@ -144,29 +168,33 @@ export function pinsOf(port: Port, machine: Machine): Pin[] {
       ];
     case 'retire':
       return [
-        showing('retire_valid_o', 'enable', 'an operation retired in the cycle before'),
+        showing(
+          `${retire}_valid_o`,
+          'enable',
+          `${port.lane ? 'a further' : 'an'} operation retired in the cycle before`,
+        ),
         ...('continues' in port.inputs
-          ? [showing('retire_continues_o', 'continues', 'that was only a step of it, and more follow')]
+          ? [showing(`${retire}_continues_o`, 'continues', 'that was only a step of it, and more follow')]
           : []),
-        showing('retire_pc_o', 'pc', 'its address'),
-        showing('retire_word_o', 'word', 'its encoding'),
+        showing(`${retire}_pc_o`, 'pc', 'its address'),
+        showing(`${retire}_word_o`, 'word', 'its encoding'),
         ...machine.decoder.destinations.flatMap(({ file }, at) => [
-          showing(`retire_write${at}_o`, `write${at}`, `it wrote a register of ${snakeCase(file.name)}`),
-          showing(`retire_index${at}_o`, `index${at}`, 'which one'),
-          showing(`retire_value${at}_o`, `value${at}`, 'the new value'),
+          showing(`${retire}_write${at}_o`, `write${at}`, `it wrote a register of ${snakeCase(file.name)}`),
+          showing(`${retire}_index${at}_o`, `index${at}`, 'which one'),
+          showing(`${retire}_value${at}_o`, `value${at}`, 'the new value'),
         ]),
         ...(port.inputs.store === FALSE
           ? []
           : [
-              showing('retire_store_o', 'store', 'it stored'),
-              showing('retire_address_o', 'address', 'where'),
-              showing('retire_bytes_o', 'bytes', 'how many bytes'),
-              showing('retire_data_o', 'data', 'what, in the low bits'),
+              showing(`${retire}_store_o`, 'store', 'it stored'),
+              showing(`${retire}_address_o`, 'address', 'where'),
+              showing(`${retire}_bytes_o`, 'bytes', 'how many bytes'),
+              showing(`${retire}_data_o`, 'data', 'what, in the low bits'),
             ]),
         ...('second_store' in port.inputs
           ? [
-              showing('retire_second_store_o', 'second_store', 'it stored the next word too'),
-              showing('retire_second_data_o', 'second_data', 'that word'),
+              showing(`${retire}_second_store_o`, 'second_store', 'it stored the next word too'),
+              showing(`${retire}_second_data_o`, 'second_data', 'that word'),
             ]
           : []),
       ];

@@ -4,6 +4,8 @@ import { groupBy } from '../../model/group-by.js';
 import type { RegisterFile } from '../../model/isa/types.js';
 import type { Machine } from '../../model/machine.js';
 import { inputsOf, outputsOf, type Block, type Netlist, type Port } from '../../model/netlist/netlist.js';
+import { oldestOf } from '../../model/pipeline/derive.js';
+import { SET_WORD } from '../../model/wide/store.js';
 import { instancesIn } from '../instances.js';
 import { commentText, Scope, snakeCase } from '../names.js';
 import { aligned } from '../templates.js';
@@ -11,7 +13,7 @@ import { wrapped } from '../wrapped.js';
 import { decoderView } from './decoder-view.js';
 import { range } from './expression.js';
 import { floatInstanceView } from './float-view.js';
-import { isInput, pinsOf, type Pin } from './interface.js';
+import { fetchBus, isInput, pinsOf, type Pin } from './interface.js';
 import { KEYWORDS } from './keywords.js';
 import { Constants, LogicView } from './logic-view.js';
 import { ModuleSignals } from './signals.js';
@@ -34,6 +36,7 @@ export interface Part {
 const TEMPLATE_NAMES = [
   'registers',
   'index',
+  ...['entry', 'position', 'set_bits', 'lowest_bit', 'highest_bit', 'count_bits'],
   'u_divider',
   'unused_bits',
   'unused_requests',
@@ -51,6 +54,17 @@ export function portList(ports: readonly { name: string; width: number; isVariab
     name,
   }));
   return aligned(rows, 'direction', 'type', 'range');
+}
+
+/** The functions on sets that some blocks call. All sets of a machine have words of one width. */
+function setFunctionsOf(blocks: readonly Block[]): object {
+  const calls = blocks.filter((block): block is Port => block.kind === 'port' && 'bits' in block.inputs);
+  return Object.fromEntries(
+    calls.map(({ port, inputs, results }) => [
+      port,
+      { top: inputs.bits.width - 1, resultTop: results.value.width - 1 },
+    ]),
+  );
 }
 
 /** One module of the core. Its ports are the nets that cross its edge. */
@@ -89,7 +103,7 @@ export class ModuleView {
       this.registers.length > 0 || ports.some(({ port, inputs }) => port === 'write' || 'start' in inputs);
     const isReset =
       this.registers.some((net) => nets.get(net)!.initial) ||
-      ports.some(({ port }) => port === 'fetch' || port === 'access');
+      ports.some(({ port, lane }) => (port === 'fetch' && !lane) || port === 'access');
     this.clocking = [...(isClocked ? ['clk_i'] : []), ...(isReset ? ['rst_i'] : [])];
     for (const name of ['clk_i', 'rst_i', ...this.pins.map((pin) => pin.name)]) this.scope.fresh(name);
 
@@ -185,6 +199,8 @@ export class ModuleView {
       state: declare(registers),
       signals: declare(combinational.flatMap(outputsOf).filter((net) => !this.crossings.has(net))),
       sections,
+      searches: blocks.some((block) => block.kind === 'port' && block.port === 'search'),
+      setFunctions: setFunctionsOf(blocks),
       writes: writes.map((write) => this.port(write)),
       updates,
       updateWires: signals.takeWires(),
@@ -202,7 +218,7 @@ export class ModuleView {
   }
 
   private get programCounter(): Ref {
-    return this.machine.pipeline.control[0].pc as Ref;
+    return oldestOf(this.machine.pipeline).at(-1)!.pc as Ref;
   }
 
   private port(port: Port): object {
@@ -217,12 +233,22 @@ export class ModuleView {
     const shown = pinsOf(port, machine).flatMap(({ name, shows }) =>
       shows ? [{ target: name, value: logic.value(inputs[shows], kindOf(shows)) }] : [],
     );
-    const common = { results: named, shown: aligned(shown, 'target') };
+    const common = { lane: port.lane, results: named, shown: aligned(shown, 'target') };
     switch (port.port) {
+      case 'search': {
+        const words = Object.entries(results).map(([word, net]) => ({
+          found: this.nameOf(net),
+          label: this.scope.fresh(`search_${this.nameOf(net).replace(/_o$/, '')}`),
+          size: net.width,
+          first: Number(word.replace('found', '')) * SET_WORD,
+        }));
+        return { words, key: this.signals.printer.operand(inputs.key) };
+      }
       case 'fetch':
         return {
           ...common,
-          request: this.signals.printer.operand(inputs.request),
+          bus: fetchBus(port),
+          request: !port.lane && this.signals.printer.operand(inputs.request),
           ...(results.data && printed('offset')),
         };
       case 'access': {

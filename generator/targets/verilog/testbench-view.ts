@@ -1,13 +1,14 @@
-import { all, not } from '../../model/expr/build.js';
+import { all, FALSE, not } from '../../model/expr/build.js';
 import type { Ref } from '../../model/expr/expr.js';
 import { HOST_SERVICES } from '../../model/isa/types.js';
 import type { Machine } from '../../model/machine.js';
-import { portsOf, registersOf } from '../../model/netlist/netlist.js';
-import { olderThanAccess } from '../../model/pipeline/derive.js';
+import { portsOf, registersOf, type Port } from '../../model/netlist/netlist.js';
+import { countersOf, olderThanAccess, oldestOf } from '../../model/pipeline/derive.js';
 import { STALL_CAUSES } from '../../model/pipeline/stage.js';
 import { Scope, snakeCase } from '../names.js';
 import { literal, range } from './expression.js';
 import type { Hardware } from './hardware.js';
+import { retireBus } from './interface.js';
 import { Constants, LogicView } from './logic-view.js';
 import type { ModuleView } from './module-view.js';
 import type { SystemView } from './parts/system-view.js';
@@ -36,7 +37,12 @@ export function testbenchView(
   };
   const constants = new Constants(machine);
   const logic = new LogicView(monitor.nets, new ModuleSignals(scope, nameOf), constants, nameOf);
-  const [{ inputs: account }] = portsOf(monitor, 'account');
+  const [{ inputs: account }, ...furtherAccounts] = portsOf(monitor, 'account');
+  const oldest = oldestOf(pipeline);
+  const counted = (inputs: Port['inputs']): string[] =>
+    inputs.branch
+      ? [not(inputs.mispredicted), inputs.mispredicted].map((how) => logic.value(all(inputs.branch, how)))
+      : [];
   const services = new Set(
     decoder.actions.flatMap(({ behaviour }) => behaviour.calls.map(({ service }) => service)),
   );
@@ -54,15 +60,23 @@ export function testbenchView(
       .filter((block) => block.kind === 'update')
       .map((update) => logic.update(update)),
     retires: logic.value(account.retires),
+    furtherRetires: furtherAccounts.map(({ inputs }) => ({
+      retires: logic.value(inputs.retires),
+      counts: counted(inputs).map((when, at) => ({ when, at: countersOf(pipeline).length - 2 + at })),
+    })),
+    retirePorts: portsOf(core, 'retire').map((port) => ({
+      bus: retireBus(port),
+      hasStore: port.inputs.store !== FALSE,
+      hasSecondStore: 'second_store' in port.inputs,
+    })),
     cause: logic.value(account.cause, 'cause'),
     causeRange: range(account.cause.width),
     lastCause: STALL_CAUSES.length - 1,
     constants: constants.declarations(),
-    oldestFirst: pipeline.oldestFirst.slice(0, -1).map(({ unit, when }) => ({
-      valid: logic.value(when),
-      pc: logic.value(pipeline.control[unit.position].pc),
-    })),
-    fetchPc: logic.value(pipeline.control[0].pc),
+    oldestFirst: oldest
+      .slice(0, -1)
+      .map(({ when, pc }) => ({ valid: logic.value(when), pc: logic.value(pc) })),
+    fetchPc: logic.value(oldest.at(-1)!.pc),
     store: portsOf(core, 'access')
       .map(({ inputs }) => ({
         port: beside('dmem'),
@@ -76,11 +90,7 @@ export function testbenchView(
       ...parts.flatMap(({ part, instance }) =>
         part.counters.map((path) => beside(`${instance}.counts_${path.at(-1)}`)),
       ),
-      ...(account.branch
-        ? [not(account.mispredicted), account.mispredicted].map((how) =>
-            logic.value(all(account.branch, how)),
-          )
-        : []),
+      ...counted(account),
     ],
     onChip: parts
       .filter(({ part }) => part.primitive === 'ram')

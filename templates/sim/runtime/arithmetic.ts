@@ -65,3 +65,19 @@ export function divideWide(
   wide.remainderLow = (aIsNegative ? -restLow : restLow) | 0;
   return wide;
 }
+
+/** The position of the highest bit that is set; 0 if none is. */
+export function highestBit(bits: number): number {
+  return 31 - Math.clz32(bits | 1);
+}
+
+/** The same for the lowest. */
+export function lowestBit(bits: number): number {
+  return highestBit(bits & -bits);
+}
+
+export function countBits(bits: number): number {
+  const pairs = bits - ((bits >>> 1) & 0x55555555);
+  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
+  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+}

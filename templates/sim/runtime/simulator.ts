@@ -199,6 +199,16 @@ export abstract class Simulator {
     return 0;
   }
 
+  /** Whether a store to `tohost` is among the operations that have retired, of which `instructions` lacks `more`. */
+  protected endsAfter(more: number): boolean {
+    return this.ending !== undefined && this.instructions + more >= this.ending.instructions;
+  }
+
+  /** Whether such a store has yet to retire. */
+  protected get isEnding(): boolean {
+    return this.ending !== undefined;
+  }
+
   protected callHost(service: Service, first: number, second = 0, third = 0): number {
     if (service === Service.Exit) this.outcome = { kind: 'exit', status: first & 0xff };
     if (service === Service.Putchar) this.options.onOutput?.(1, Uint8Array.of(first));

@@ -4,6 +4,9 @@ import { pushSigned, pushUnsigned, Type, Wasm } from '../../../../templates/sim/
 export enum More {
   Else = 0x05,
   LongConst = 0x42,
+  LeadingZeros = 0x67,
+  TrailingZeros = 0x68,
+  CountOnes = 0x69,
   Long = 0x7e,
   Wrap = 0xa7,
   ExtendUnsigned = 0xad,

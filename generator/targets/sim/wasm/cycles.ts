@@ -15,6 +15,7 @@ import {
   TRUE,
 } from '../../../model/expr/build.js';
 import type { Expr, Ref } from '../../../model/expr/expr.js';
+import { groupBy } from '../../../model/group-by.js';
 import type { RegisterFile } from '../../../model/isa/types.js';
 import type { Machine } from '../../../model/machine.js';
 import {
@@ -23,14 +24,17 @@ import {
   type Block,
   type Dispatch,
   type Port,
+  type Update,
 } from '../../../model/netlist/netlist.js';
 import { STALL_CAUSES } from '../../../model/pipeline/stage.js';
 import { branchesOf, type Branches } from '../branches.js';
 import { cacheLayout, type CacheLayout } from '../decode-cache.js';
 import { casesOf } from '../dispatch.js';
-import type { Schedule, ScheduledEdge } from '../schedule.js';
+import { isTableRead, type Schedule, type ScheduledEdge } from '../schedule.js';
 import type { Symbols } from '../symbols.js';
-import { Code, type Label } from './code.js';
+import { regionsOf } from '../wide/guards.js';
+import { indexUpdate, replacedValue } from '../wide/lookups.js';
+import { Code, More, type Label } from './code.js';
 import { HierarchyPorts, wordsOfPorts } from './hierarchy.js';
 import { PagedMemory } from './memory.js';
 import { NotCompiled, Values } from './values.js';
@@ -70,11 +74,7 @@ class CycleCompiler {
       (block): block is Port => block.kind === 'port' && block.port === 'access',
     );
     for (const block of schedule.logic)
-      if (
-        block.kind === 'port' &&
-        block.primitive !== 'predictor' &&
-        (block.port === 'read' || block.port === 'control')
-      )
+      if (block.kind === 'port' && !isTableRead(block) && (block.port === 'read' || block.port === 'control'))
         this.lookups.set(block.results.value, block);
   }
 
@@ -91,17 +91,19 @@ class CycleCompiler {
         code.op(Wasm.NotLess);
         code.branch(Wasm.BranchIf, stop);
         code.within(Wasm.Block, (end) => {
-          for (const block of logic) {
-            this.block(block);
-            for (const hold of holds.filter(({ after }) => after === block)) {
-              this.when(hold.when, () => {
-                for (const effect of hold.effects) this.block(effect);
-                this.edge(hold);
-                code.branch(Wasm.Branch, end);
-              });
+          if (this.symbols.machine.pipeline.wide) this.regions();
+          else
+            for (const block of logic) {
+              this.block(block);
+              for (const hold of holds.filter(({ after }) => after === block)) {
+                this.when(hold.when, () => {
+                  for (const effect of hold.effects) this.block(effect);
+                  this.edge(hold);
+                  code.branch(Wasm.Branch, end);
+                });
+              }
             }
-          }
-          for (const effect of effects) this.block(effect);
+          this.effects(effects);
           values.firstOf(edges.map((edge) => ({ when: edge.when, run: () => this.edge(edge) })));
         });
         code.op(Wasm.LocalGet, cycle);
@@ -114,6 +116,81 @@ class CycleCompiler {
     });
     code.op(Wasm.LocalGet, cycle);
     return code.finish();
+  }
+
+  /** The logic of a wide pipeline, of which a cycle runs only what it needs. */
+  private regions(): void {
+    const { logic, effects, edges, alarms } = this.schedule;
+    const [{ snapshots, updates }] = edges;
+    const copies: Update = {
+      kind: 'update',
+      unit: '',
+      primitive: 'latch',
+      cases: [{ when: TRUE, assignments: snapshots }],
+    };
+    const alarmsOf = (block: Block): Ref[] => outputsOf(block).filter((net) => alarms.includes(net));
+    const mustRun = (block: Block): boolean =>
+      alarmsOf(block).length > 0 || (block.kind === 'port' && block.port === 'ready');
+    const users = [...effects, copies, ...updates];
+    for (const { guard, blocks } of regionsOf(logic, users, mustRun)) {
+      this.when(all(...guard), () => {
+        for (const block of blocks) {
+          this.block(block);
+          for (const alarm of alarmsOf(block)) this.values.branchIf(alarm, true, this.stop);
+        }
+      });
+    }
+  }
+
+  /** Writes that go together share one test. */
+  private effects(effects: readonly Block[]): void {
+    const enableOf = (block?: Block): Expr | undefined =>
+      block?.kind === 'port' && block.port === 'write' ? block.inputs.enable : undefined;
+    let run = 0;
+    for (const group of groupBy(effects.entries(), ([at, block]) =>
+      enableOf(block) && enableOf(block) === enableOf(effects[at - 1]) ? run : ++run,
+    )) {
+      const blocks = group.map(([, block]) => block);
+      if (blocks.length === 1) this.block(blocks[0]);
+      else this.when(enableOf(blocks[0])!, () => blocks.forEach((block) => this.write(block as Port)));
+    }
+  }
+
+  private write(port: Port): void {
+    const { code } = this;
+    const { file, inputs } = port;
+    const holders = this.symbols.lookups.indexOf(file!);
+    if (holders) {
+      const old = replacedValue(port);
+      this.readTable({ ...port, results: { value: old } });
+      const { bit, from, to } = indexUpdate(port, old);
+      for (const [place, operator, operand] of [
+        [from, Wasm.And, not(bit)],
+        [to, Wasm.Or, bit],
+      ] as const) {
+        this.element(place);
+        this.element(place);
+        code.access(Wasm.Load, this.fileOf(holders));
+        this.values.push(operand);
+        code.op(operator);
+        code.access(Wasm.Store, this.fileOf(holders));
+      }
+    }
+    this.store(inputs.index, inputs.value, this.fileOf(file!));
+  }
+
+  private ofBits({ port, inputs, results }: Port): void {
+    const { code } = this;
+    const { value } = results;
+    this.values.push(
+      port === 'highest' ? binary('or', inputs.bits, constant(1, inputs.bits.width)) : inputs.bits,
+    );
+    code.op(port === 'lowest' ? More.TrailingZeros : port === 'highest' ? More.LeadingZeros : More.CountOnes);
+    if (port !== 'count') {
+      code.constant(port === 'lowest' ? 2 ** value.width - 1 : 31);
+      code.op(port === 'lowest' ? Wasm.And : Wasm.Xor);
+    }
+    code.op(Wasm.LocalSet, this.localOf(value));
   }
 
   private when(when: Expr, run: () => void): void {
@@ -143,8 +220,8 @@ class CycleCompiler {
   }
 
   private fileOf(file: RegisterFile): number {
-    const { isa, pipeline } = this.symbols.machine;
-    return this.places.files[[...isa.files, ...pipeline.tables].indexOf(file)];
+    const { machine, tables } = this.symbols;
+    return this.places.files[[...machine.isa.files, ...tables].indexOf(file)];
   }
 
   private controlOf({ register }: Port): number {
@@ -279,7 +356,11 @@ class CycleCompiler {
       case 'control':
         return;
       case 'read':
-        return port.primitive === 'predictor' ? this.readTable(port) : undefined;
+        return isTableRead(port) ? this.readTable(port) : undefined;
+      case 'lowest':
+      case 'highest':
+      case 'count':
+        return this.ofBits(port);
       case 'sync':
         return port.results.ready && this.assign({ target: port.results.ready, value: FALSE });
       case 'ready':
@@ -295,9 +376,7 @@ class CycleCompiler {
         this.when(inputs.at_device, () => this.code.branch(Wasm.Branch, this.stop));
         return this.when(inputs.store, () => this.stopAtTohost(inputs.address));
       case 'write':
-        return this.when(inputs.enable, () =>
-          this.store(inputs.index, inputs.value, this.fileOf(port.file!)),
-        );
+        return this.when(inputs.enable, () => this.write(port));
       case 'set':
         return this.when(inputs.enable, () => this.store(FALSE, inputs.value, this.controlOf(port)));
       case 'account':
@@ -313,12 +392,12 @@ class CycleCompiler {
     this.code.op(Wasm.LocalSet, this.localOf(results.value));
   }
 
-  private account({ inputs }: Port): void {
+  private account({ inputs, lane }: Port): void {
     const { counts } = this.places;
     const retired = constant(countsIn(this.symbols.machine), 32);
     this.values.firstOf([
       { when: inputs.retires, run: () => this.count(retired, counts) },
-      { when: TRUE, run: () => this.count(this.named('cause', inputs.cause), counts) },
+      ...(lane ? [] : [{ when: TRUE, run: () => this.count(this.named('cause', inputs.cause), counts) }]),
     ]);
     if (inputs.branch)
       this.when(inputs.branch, () => this.count(inputs.mispredicted, counts + 4 * STALL_CAUSES.length));
@@ -354,8 +433,8 @@ class CycleCompiler {
       code.op(Wasm.LocalSet, this.localOf(target));
       return target;
     };
-    const { valid } = machine.pipeline.control[machine.pipeline.decodeUnit.position];
-    this.when(this.schedule.resolve(valid), () => {
+    const { control, decodeUnit } = machine.pipeline;
+    this.when(inputs.valid ?? this.schedule.resolve(control[decodeUnit.position].valid), () => {
       const context = inputs.context && this.named('context', extend(inputs.context, 32));
       values.branchIf(cache.isFault(inputs.pc), true, this.stop);
       this.assign({ target: entry, value: cache.entryOf(inputs.pc, context) });
@@ -399,7 +478,7 @@ export function compileCycles(
   schedule: Schedule,
 ): { module: Uint8Array; places: Places } | undefined {
   const { files, control } = symbols.machine.isa;
-  const { tables, hierarchy } = symbols.machine.pipeline;
+  const [{ tables }, { hierarchy }] = [symbols, symbols.machine.pipeline];
   const places = placesOf({
     latches: schedule.registers.length,
     files: [...files, ...tables].map(({ size }) => size),

@@ -1,0 +1,175 @@
+import { not, termsOf, TRUE } from '../../../model/expr/build.js';
+import { refsOf, type Expr } from '../../../model/expr/expr.js';
+import { equationOf, inputsOf, outputsOf, type Block } from '../../../model/netlist/netlist.js';
+
+/** Nets of one bit, or their negations, that all hold. */
+type Guard = readonly Expr[];
+
+/** Blocks that are run only if `guard` holds. */
+export interface Region {
+  readonly guard: Guard;
+  readonly blocks: readonly Block[];
+}
+
+function isLiteral(expr: Expr): boolean {
+  return (expr.kind === 'not' ? expr.args[0] : expr).kind === 'ref';
+}
+
+/** Finds, for each net, conditions that hold wherever its value is used. */
+class Demands {
+  private readonly demands = new Map<Expr, Guard>();
+  private readonly implications = new Map<Expr, Guard>();
+
+  constructor(private readonly equations: ReadonlyMap<Expr, Expr>) {}
+
+  /** Nothing if none of the outputs is used. */
+  of(block: Block): Guard | undefined {
+    const own = outputsOf(block).flatMap((net) => (this.demands.has(net) ? [this.demands.get(net)!] : []));
+    return own.length > 0 ? own.reduce(common) : undefined;
+  }
+
+  /** The literals that hold if a condition does. */
+  implied(condition: Expr): Guard {
+    if (!this.implications.has(condition)) {
+      const isNegated = condition.kind === 'not';
+      const inner = isNegated ? condition.args[0] : condition;
+      const definition = this.equations.get(inner);
+      const terms = isNegated ? termsOf('or', inner).map(not) : termsOf('and', inner);
+      const literals = isLiteral(condition)
+        ? [...(definition ? this.implied(isNegated ? not(definition) : definition) : []), condition]
+        : terms.flatMap((term) => (term === condition ? [] : this.implied(term)));
+      this.implications.set(condition, [...new Set(literals)]);
+    }
+    return this.implications.get(condition)!;
+  }
+
+  /** Notes what a block reads, given that it is run under `guard`. */
+  read(block: Block, guard: Guard): void {
+    if (block.kind === 'selection') return this.inTurn(block.choices, guard);
+    if (block.kind === 'update')
+      return this.inTurn(
+        block.cases.map(({ when, assignments }) => ({ when, values: assignments.map(({ value }) => value) })),
+        guard,
+      );
+    if (block.kind === 'dispatch') {
+      for (const value of block.defaults) this.use(value, guard);
+      const values = [
+        block.action,
+        ...new Set(block.cases.flatMap((one) => one.values.filter((value) => value !== undefined))),
+      ];
+      return this.inTurn([{ when: block.when, values }], guard);
+    }
+    const { inputs, port } = block;
+    const when = (port === 'write' ? inputs.enable : port === 'decode' ? inputs.valid : undefined) ?? TRUE;
+    this.inTurn([{ when, values: Object.values(inputs) }], guard);
+  }
+
+  use(expr: Expr, guard: Guard): void {
+    const [a, b, c] = expr.args;
+    if (expr.kind === 'ref') {
+      this.demands.set(expr, common(this.demands.get(expr) ?? guard, guard));
+    } else if (expr.kind === 'mux' && expr.depth < DEEPEST) {
+      this.inTurn(
+        [
+          { when: a, values: [b] },
+          { when: TRUE, values: [c] },
+        ],
+        guard,
+      );
+    } else if (
+      expr.kind === 'binary' &&
+      expr.width === 1 &&
+      (expr.operator === 'and' || expr.operator === 'or')
+    ) {
+      this.use(a, guard);
+      this.use(b, this.and(guard, expr.operator === 'and' ? a : not(a)));
+    } else {
+      for (const part of expr.depth < DEEPEST ? expr.args : refsOf([expr])) this.use(part, guard);
+    }
+  }
+
+  private inTurn(choices: readonly { when: Expr; values: readonly Expr[] }[], guard: Guard): void {
+    let reached = guard;
+    for (const { when, values } of choices) {
+      this.use(when, reached);
+      const chosen = this.and(reached, when);
+      for (const value of values) this.use(value, chosen);
+      reached = this.and(reached, not(when));
+    }
+  }
+
+  private and(guard: Guard, condition: Expr): Guard {
+    return [...new Set([...guard, ...this.implied(condition)])];
+  }
+}
+
+/** A deeper expression may share its parts so often that to follow each way to them would take too long. */
+const DEEPEST = 14;
+
+function common(a: Guard, b: Guard): Guard {
+  return a.filter((literal) => b.includes(literal));
+}
+
+/**
+ * Most lanes of a wide pipeline are idle in most cycles. This orders its logic into regions that can be skipped, because
+ * nothing then uses what they work out. `users` read the logic, and `mustRun` marks what acts by being run.
+ */
+export function regionsOf(
+  logic: readonly Block[],
+  users: readonly Block[],
+  mustRun: (block: Block) => boolean,
+): Region[] {
+  const equations = new Map<Expr, Expr>(
+    logic.flatMap((block) =>
+      equationOf(block)?.width === 1 ? [[outputsOf(block)[0], equationOf(block)!]] : [],
+    ),
+  );
+  const demands = new Demands(equations);
+  for (const block of users) demands.read(block, []);
+  const guards = new Map<Block, Guard>();
+  for (const block of logic.toReversed()) {
+    const guard = (mustRun(block) ? undefined : demands.of(block)) ?? [];
+    demands.read(block, guard);
+    guards.set(
+      block,
+      guard.filter(
+        (literal) => !guard.some((other) => other !== literal && demands.implied(other).includes(literal)),
+      ),
+    );
+  }
+
+  const drivers = new Map<Expr, Block>(
+    logic.flatMap((block) => outputsOf(block).map((net) => [net, block] as const)),
+  );
+  const blocksFor = (exprs: readonly Expr[]): Block[] =>
+    refsOf(exprs).flatMap((net) => drivers.get(net) ?? []);
+  const needs = new Map(
+    logic.map((block) => [block, blocksFor([...inputsOf(block), ...guards.get(block)!])]),
+  );
+  const keys = new Map(
+    logic.map((block) => [
+      block,
+      guards
+        .get(block)!
+        .map(({ id }) => id)
+        .sort()
+        .join(),
+    ]),
+  );
+  const left = new Set(logic);
+  const isReady = (block: Block): boolean => !needs.get(block)!.some((other) => left.has(other));
+  const regions: Region[] = [];
+  while (left.size > 0) {
+    // Should guards wait for each other, the first block that is left can always be run without its own.
+    const first = [...left].find(isReady);
+    const blocks = first ? [] : [...left].slice(0, 1);
+    for (const block of first ? left : []) {
+      if (keys.get(block) !== keys.get(first!) || !isReady(block)) continue;
+      blocks.push(block);
+      left.delete(block);
+    }
+    left.delete(blocks[0]);
+    regions.push({ guard: first ? guards.get(first)! : [], blocks });
+  }
+  return regions;
+}

@@ -1,0 +1,118 @@
+import { constant, FALSE, TRUE, type Rewrite } from '../../../model/expr/build.js';
+import { refsOf, type Expr, type Ref } from '../../../model/expr/expr.js';
+import type { Machine } from '../../../model/machine.js';
+import { CONTROL, NetlistBuilder } from '../../../model/netlist/builder.js';
+import {
+  outputsOf,
+  portsOf,
+  registersOf,
+  type Block,
+  type Dispatch,
+  type Netlist,
+} from '../../../model/netlist/netlist.js';
+import { fold, hasEffect, inlineSingleUses, pruneTables } from '../../../model/netlist/simplify.js';
+import { withMemory } from '../memory-ports.js';
+import {
+  actsUntraced,
+  effectsAmong,
+  isEffect,
+  isTableRead,
+  probedNets,
+  Scheduler,
+  type Schedule,
+} from '../schedule.js';
+import type { Symbols } from '../symbols.js';
+
+/** The steps of a unit that never works are gone. */
+function withoutIdleSteps(netlist: Netlist): Netlist {
+  const isIdle = (block: Block): block is Dispatch => block.kind === 'dispatch' && block.when === FALSE;
+  return {
+    ...netlist,
+    blocks: netlist.blocks.map((block) => (isIdle(block) ? { ...block, cases: [] } : block)),
+  };
+}
+
+/**
+ * The pipeline in the cycles in which the last unit has neither an exception nor an operation that runs alone, and no
+ * exception comes from outside. The alarms show that a cycle is not one of those.
+ */
+function assumeOrdinary(
+  base: Netlist,
+  { pipeline }: Machine,
+): { netlist: Netlist; alarms: Ref[]; rewrite: Rewrite } {
+  const { rare } = pipeline.wide!;
+  const netlist = new NetlistBuilder(base);
+  const alarms = rare.map((net) => netlist.net(net.scope, `${net.name}_alarm`, 1, CONTROL));
+  const known = new Map<Expr, Expr>(rare.map((net) => [net, FALSE]));
+  for (const [net, { isFault, dependsOnData }] of base.nets)
+    if (isFault && dependsOnData) known.set(net, FALSE);
+  for (const { register, results } of portsOf(base, 'control'))
+    if (!register) known.set(results.value, constant(0, results.value.width));
+  for (const block of base.blocks) {
+    const at = rare.indexOf(outputsOf(block)[0]);
+    netlist.blocks.push(at >= 0 && block.kind === 'selection' ? { ...block, outputs: [alarms[at]] } : block);
+  }
+  const first = fold(netlist, known);
+  const second = fold(withoutIdleSteps(first));
+  return { netlist: second, alarms, rewrite: (expr) => second.rewrite(first.rewrite(expr)) };
+}
+
+/** Any cycle of a wide pipeline or, given the schedule of that, only an ordinary one. */
+export function scheduleWideCycle(symbols: Symbols, general?: Schedule): Schedule {
+  const { machine, tables, lookups } = symbols;
+  const { running, oldest, olderThanAccess } = machine.pipeline.wide!;
+  const timed = lookups.lower(withMemory(machine, general !== undefined));
+  const ordinary = general && assumeOrdinary(timed, machine);
+  const alarms = ordinary?.alarms ?? [];
+  // The loop ends with the program, so fetching never has to be switched off.
+  const folded = fold(ordinary?.netlist ?? timed, new Map([[running, TRUE]]), true);
+  const resolve: Rewrite = (expr) => folded.rewrite(ordinary?.rewrite(expr) ?? expr);
+
+  // A table that is only searched is still needed, to keep its index.
+  const readable = tables.filter((table) => !lookups.indexOf(table));
+  const probed = general ? [] : probedNets(machine);
+  const state = registersOf(timed);
+  const observed = general
+    ? [...alarms, ...state.filter((net) => general.live.has(net))]
+    : [...oldest.flatMap(({ when, pc }) => [when, pc]), ...olderThanAccess].map(resolve);
+  const untraced = pruneTables(
+    folded,
+    readable.filter((table) => !general?.liveTables?.has(table)),
+    actsUntraced,
+    observed,
+  );
+  const live = general
+    ? untraced
+    : pruneTables(folded, readable, hasEffect, [...observed, ...probed.map(resolve)]);
+  const fileReads = new Set<Expr>(
+    [...portsOf(live, 'read'), ...portsOf(live, 'control')]
+      .filter((port) => !isTableRead(port))
+      .flatMap(outputsOf),
+  );
+  const { blocks, rewrite } = inlineSingleUses(
+    live,
+    (value) => !refsOf([value]).some((leaf) => fileReads.has(leaf)),
+    // An alarm is listed twice, so that it keeps a block of its own.
+    [...observed, ...alarms],
+  );
+  const scheduler = new Scheduler(symbols, live.nets);
+  const registers = state.filter((net) => live.nets.has(net));
+  const isTraced = (net: Ref): boolean => !untraced.nets.has(net);
+  const updates = blocks.filter((block) => block.kind === 'update');
+  return {
+    edges: [{ when: TRUE, ...scheduler.inPlace(updates, isTraced) }],
+    holds: [],
+    holding: [],
+    nets: scheduler.copies.nets,
+    live: new Set(untraced.nets.keys()),
+    liveTables: new Set(portsOf(untraced, 'write').map(({ file }) => file!)),
+    registers,
+    logic: blocks.filter((block) => block.kind !== 'update' && !isEffect(block)),
+    effects: effectsAmong(blocks),
+    onlyForTraces: new Set(registers.filter(isTraced)),
+    probes: new Map(probed.map((net) => [`${net.scope}.${net.name}`, rewrite(resolve(net))])),
+    alarms: alarms.filter((alarm) => live.nets.has(alarm)),
+    resolve: (expr) => rewrite(resolve(expr)),
+    assumed: [],
+  };
+}

@@ -102,8 +102,12 @@ export function withImpliedRules(
   isa: InstructionSet,
   structure: Structure | undefined,
 ): Bundles {
-  const rules = [...stated, ...behaviourRules(isa, longest).filter((one) => mayBind(one, [], longest))];
-  for (const one of structure ? [...unitRules(isa, structure), ...portRules(isa, structure)] : [])
-    if (mayBind(one, rules, longest)) rules.push(one);
-  return { longest, continues, rules };
+  const own = [...stated, ...behaviourRules(isa, longest).filter((one) => mayBind(one, [], longest))];
+  const structural: SlotRule[] = [];
+  for (const one of structure ? [...unitRules(isa, structure), ...portRules(isa, structure)] : []) {
+    // The search for a bound is greedy, so it may find one among fewer rules.
+    if (mayBind(one, structural, longest) && mayBind(one, [...own, ...structural], longest))
+      structural.push(one);
+  }
+  return { longest, continues, rules: [...own, ...structural] };
 }

@@ -10,7 +10,7 @@ import { bitsRead } from '../expr/exhaust.js';
 import { refsOf, type Expr } from '../expr/expr.js';
 import { Effects } from './effects.js';
 import { bitRange, type FormatField } from './format.js';
-import { subterms } from './functions.js';
+import { namesIn } from './functions.js';
 import type { Meaning, Names } from './names.js';
 import type { Operations } from './operations.js';
 import { Terms } from './terms.js';
@@ -30,10 +30,6 @@ export function continuationBit(continues: Expr): { bit: number; value: number }
   const tested = continues.kind === 'not' ? not(continues) : continues;
   if (tested.kind !== 'slice' || tested.args[0].kind !== 'ref') return undefined;
   return { bit: tested.low, value: Number(tested === continues) };
-}
-
-function namesIn(term: Term): string[] {
-  return term.kind === 'name' ? [term.name] : subterms(term).flatMap(namesIn);
 }
 
 class BundleReader {
@@ -112,11 +108,14 @@ class BundleReader {
     const users = operations.all.filter(({ opcode }) => opcodes.has(opcode));
     const term = guard && parseTerm(infixSpan(asForm(guard)));
     const fields = new Set(users.flatMap((user) => this.fieldsOf(user).map((field) => field.name)));
-    const needed = term ? namesIn(term).filter((used) => fields.has(used)) : [];
+    const needed = term ? namesIn(term).filter((used) => fields.has(used.name)) : [];
     const uses = users.map((user): [Operation, Expr] => {
       if (!term) return [user, TRUE];
       const scope = this.scopeOf(user);
-      return [user, needed.every((field) => field in scope) ? this.slotCondition(term, scope) : FALSE];
+      return [
+        user,
+        needed.every((field) => Object.hasOwn(scope, field.name)) ? this.slotCondition(term, scope) : FALSE,
+      ];
     });
     return { name, most, uses: new Map(uses.filter(([, use]) => use !== FALSE)) };
   }

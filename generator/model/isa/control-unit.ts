@@ -1,5 +1,5 @@
 import { infixSpan, parseStatements, parseTerm } from '../../adl/behaviour-parser.js';
-import type { NameTerm, Statement, Term } from '../../adl/behaviour-syntax.js';
+import type { Statement } from '../../adl/behaviour-syntax.js';
 import { duplicate, Mistake } from '../../adl/diagnostics.js';
 import { asForm, asName, Attributes, exactly, flatten, type Form } from '../../adl/forms.js';
 import type { Atom, Node } from '../../adl/reader.js';
@@ -13,7 +13,7 @@ import { BUILT_IN_EXCEPTIONS, checksIn, elaborateStatements } from './behaviour.
 import { ILLEGAL_BUNDLE } from './bundles.js';
 import type { ControlStorage } from './control-storage.js';
 import { expressionsOf, needsLoadedData } from './effects.js';
-import { subterms } from './functions.js';
+import { namesIn } from './functions.js';
 import type { Meaning, Names } from './names.js';
 import type { Behaviour, ControlUnit, Handler, Raise, Request } from './types.js';
 import { sized } from './values.js';
@@ -32,10 +32,6 @@ function enablers(condition: Expr, isNegated = false): Expr[] {
   // Within arithmetic there is no telling, so any leaf there counts.
   const inner = condition.kind === 'slice' && condition.args[0].kind === 'ref' ? [] : condition.args;
   return [...(isNegated ? [] : [condition]), ...inner.flatMap((arg) => enablers(arg))];
-}
-
-function namesIn(term: Term): NameTerm[] {
-  return term.kind === 'name' ? [term] : subterms(term).flatMap(namesIn);
 }
 
 /** Reads what a `ControlUnit` does: its handlers, and the exceptions that come from outside. */

@@ -1,5 +1,5 @@
 import { infixSpan, parseStatements, parseTerm } from '../../adl/behaviour-parser.js';
-import type { Statement, Term } from '../../adl/behaviour-syntax.js';
+import type { NameTerm, Statement, Term } from '../../adl/behaviour-syntax.js';
 import { Mistake } from '../../adl/diagnostics.js';
 import { argument, asName, unexpected } from '../../adl/forms.js';
 import type { Span } from '../../adl/source.js';
@@ -82,4 +82,8 @@ export function subterms(term: Term): Term[] {
     case 'choice':
       return [term.condition, term.then, term.otherwise];
   }
+}
+
+export function namesIn(term: Term): NameTerm[] {
+  return term.kind === 'name' ? [term] : subterms(term).flatMap(namesIn);
 }

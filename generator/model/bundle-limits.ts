@@ -70,15 +70,18 @@ function checkOperations(isa: InstructionSet, { routes, decodeUnit, span }: Stru
   }
 }
 
-/** Refuses what a processor with bundles cannot have. */
+/** Refuses what a processor with bundles cannot have. False if that is a feature of the instruction set, which others would refuse again. */
 export function checkBundles(
   isa: InstructionSet,
   stated: StatedBundles,
   structure: Structure | undefined,
   context: Context,
-): void {
+): boolean {
+  const { failures } = context.diagnostics;
   checkFeatures(isa, stated, context);
-  if (!structure) return;
+  const fits = context.diagnostics.failures === failures;
+  if (!structure) return fits;
   checkWidth(stated, structure, context);
   context.diagnostics.attempt(() => checkOperations(isa, structure));
+  return fits;
 }

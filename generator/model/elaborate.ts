@@ -201,7 +201,7 @@ export function elaborate(tree: SyntaxTree, overrides: Overrides, diagnostics: D
   const structure = units && { ...units, ...(hierarchy && portsOf(hierarchy)), predictor };
   const isa =
     mapped && bundles ? { ...mapped, bundles: withImpliedRules(bundles, mapped, structure) } : mapped;
-  if (isa && bundles) checkBundles(isa, bundles, structure, context);
+  const fitsBundles = !isa || !bundles || checkBundles(isa, bundles, structure, context);
   const parts = {
     context,
     architecture,
@@ -214,8 +214,10 @@ export function elaborate(tree: SyntaxTree, overrides: Overrides, diagnostics: D
   const runtime = isa && diagnostics.attempt(() => readRuntime(context, isa));
   if (!isa || !structure) return parts;
 
-  checkLengths(isa, structure, diagnostics);
-  checkOutline(isa, structure, diagnostics);
+  if (fitsBundles) {
+    checkLengths(isa, structure, diagnostics);
+    checkOutline(isa, structure, diagnostics);
+  }
   const decoder = buildDecoder(isa, tree.start);
   const plans = diagnostics.attempt(() => planSteps(isa, decoder, structure, diagnostics));
   if (!plans || diagnostics.failures > 0) return { ...parts, plans };

@@ -110,6 +110,11 @@ describe('the instruction set', () => {
     expect([result.a10, result.a11, result.b1]).toEqual([0, 77, 13 * 4 + 4]);
   });
 
+  test('lists the writes of an operation file by file', () => {
+    const { trace } = run('mvk 400, b4\n ldw *b4++, a1\n exit a0');
+    expect(trace[1].writes.map(({ register }) => register)).toEqual(['a1', 'b4']);
+  });
+
   test('counts delay slots in bundles, and queues a jump among them', () => {
     const pair = 'add a1, 1, a1 || add b1, 1, b1\n';
     const { a1, a2, a3 } = run(`b 1f\n ${pair} b 2f\n ${pair.repeat(4)}

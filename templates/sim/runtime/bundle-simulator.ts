@@ -154,6 +154,8 @@ export abstract class BundleSimulator extends Simulator {
     for (const write of writes) pending.add(write);
     this.target ??= target;
     if (onRetire) {
+      // Every engine lists them file by file.
+      writes.sort((a, b) => a.file - b.file);
       for (const { file, index, value } of writes) recorder.write(file, index, value);
       this.recordControls();
       onRetire(recorder.finish(this.instructions, undefined, pc, word));

@@ -80,6 +80,7 @@ export function deriveWidePipeline(
   decoding.connect();
   fetch.connect(sequencer.steering, decoding.lanes);
   for (const lane of design.lanes) lane.finish();
+  for (const work of design.afterStages) work();
 
   const { nets, blocks } = design.netlist;
   const { retirement, olderThanAccess } = backEnd;

@@ -55,6 +55,8 @@ export class WideDesign extends Design {
   readonly restarts: Ref;
   /** The decoding unit holds an operation that waits until all older ones are gone. */
   readonly drains: Ref;
+  /** The fields that a queue need take only sometimes, each with when it must from a lane. */
+  readonly neededIf = new Map<Ref, (lane: Lane) => Expr>();
   private readonly traitNames = new Map<string, string>();
 
   /** The back end holds at most `inFlight` operations, or bundles. */

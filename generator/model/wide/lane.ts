@@ -177,18 +177,38 @@ export function chosenAmong(
 ): Lane {
   const { pipeline } = sources[0].lane;
   const possible = sources.filter(({ when }) => when !== FALSE);
+  const shown: { net: Ref; values: Expr[] }[] = [];
   const chosen = new Lane(pipeline, unit, {
     ...options,
     source: (carried, self) => {
-      const choices = possible
-        .map(({ lane, when }) => ({ when, value: lane.get(carried) }))
-        .filter(({ value }) => pipeline.matters(carried, value));
-      if (choices.length === 0) return constant(0, carried.width);
-      return self.signal('latch', carried.name, firstOf(choices), pipeline.netOf(carried));
+      const values = possible.map(({ lane }) => lane.get(carried));
+      const given = new Set(values.filter((value) => pipeline.matters(carried, value)));
+      if (given.size === 0) return constant(0, carried.width);
+      if (given.size === 1) return self.signal('latch', carried.name, [...given][0], pipeline.netOf(carried));
+      shown.push({ net: self.net(carried.name, carried.width, pipeline.netOf(carried)), values });
+      return shown.at(-1)!.net;
     },
   });
+  pipeline.afterStages.push(() => {
+    const choices = possible.map(({ lane, when }, at) => ({
+      when,
+      values: shown.map(({ values }) => values[at]),
+      about: `from ${lane.scope}`,
+    }));
+    // Of two, the second needs no test.
+    const none =
+      choices.length > 2 ? { values: shown.map(({ net }) => constant(0, net.width)) } : choices.pop()!;
+    if (shown.length > 0)
+      chosen.select(
+        shown.map(({ net }) => net),
+        [...choices, { ...none, when: TRUE }],
+      );
+  });
   pipeline.define(chosen.valid, any(...possible.map(({ when }) => when)));
-  pipeline.define(chosen.advance, any(...possible.map(({ lane, when }) => all(when, lane.advance))));
+  pipeline.define(
+    chosen.advance,
+    all(chosen.valid, any(...possible.map(({ lane, when }) => all(when, lane.advance)))),
+  );
   pipeline.define(chosen.flush, any(...possible.map(({ lane, when }) => all(when, lane.flush))));
   return chosen;
 }

@@ -242,10 +242,26 @@ export class Sequencer {
     const { expected } = forecaster.predict(jump, () => isInSlot);
     lanes.forEach((lane, at) => {
       for (const [carried, value] of jump.computed)
-        lane.set(carried, carried === forecaster.fields.isBranch ? all(isFirstJump[at], value) : value);
+        lane.set(
+          carried,
+          carried === forecaster.fields.isBranch ? all(jump.valid, isFirstJump[at], value) : value,
+        );
     });
+    const isPredicted = (lane: Lane): Expr =>
+      lanes.includes(lane) ? all(jump.valid, isFirstJump[lanes.indexOf(lane)]) : TRUE;
+    for (const carried of jump.computed.keys())
+      if (carried !== forecaster.fields.isBranch) design.neededIf.set(carried, isPredicted);
     forecaster.train(jump, this.resolutions);
-    return { ...expected, taken: jump.signal('predictor', 'is_predicted_taken', expected.taken, DECISION) };
+    const taken = jump.signal('predictor', 'is_predicted_taken', all(jump.valid, expected.taken), DECISION);
+    return {
+      taken,
+      target: jump.signal(
+        'predictor',
+        'predicted_target',
+        mux(taken, expected.target, constant(0, isa.wordSize)),
+        DATA,
+      ),
+    };
   }
 
   /** Lets operations leave the last of the units after the decoding one. */

@@ -1,8 +1,9 @@
-import { slice } from '../expr/build.js';
+import { all, slice, TRUE } from '../expr/build.js';
 import { bitsFor, type Expr, type Ref } from '../expr/expr.js';
+import { groupBy } from '../group-by.js';
 import type { RegisterFile } from '../isa/types.js';
 import { CONTROL } from '../netlist/builder.js';
-import type { Net } from '../netlist/netlist.js';
+import type { Net, Port } from '../netlist/netlist.js';
 import type { WideDesign } from './design.js';
 import type { Lane } from './lane.js';
 
@@ -47,11 +48,15 @@ export class Store {
   connect(writers: readonly Writer[]): void {
     for (const { lane, enable, position } of writers) {
       const index = lane.signal('queue', 'place', slice(position, 0, bitsFor(this.size)));
+      const writes: { table: RegisterFile; inputs: Port['inputs'] }[] = [];
       for (const [carried, table] of this.tables) {
         const value = lane.get(carried);
+        const isNeeded = this.design.neededIf.get(carried)?.(lane) ?? TRUE;
         if (this.design.matters(carried, value))
-          lane.port('queue', 'write', { enable, index, value }, {}, table);
+          writes.push({ table, inputs: { enable: all(enable, isNeeded), index, value } });
       }
+      for (const { table, inputs } of groupBy(writes, ({ inputs }) => inputs.enable).flat())
+        lane.port('queue', 'write', inputs, {}, table);
     }
   }
 

@@ -10,6 +10,8 @@ export interface Places {
   readonly counts: number;
   /** With a hierarchy: the words that it shares, and then those of each cache that the loop reaches itself. */
   readonly ports: readonly number[];
+  /** Values that only some cycles work out. */
+  readonly scratch: number;
   readonly decoded: number;
   readonly pages: number;
   readonly pool: number;
@@ -27,6 +29,7 @@ export function placesOf(sizes: {
   controls: number;
   counts: number;
   ports: readonly number[];
+  scratch?: number;
   decoded: number;
 }): Places {
   let end = 0;
@@ -38,6 +41,7 @@ export function placesOf(sizes: {
     controls: take(sizes.controls),
     counts: take(sizes.counts + 1),
     ports: sizes.ports.map((words) => take(words)),
+    scratch: take(sizes.scratch ?? 0),
     decoded: take(sizes.decoded, Page.BYTES),
     pages: take(Page.COUNT, Page.BYTES),
     pool: take(0),

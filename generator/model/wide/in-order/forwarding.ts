@@ -81,7 +81,11 @@ export class Forwarding {
       );
     }
     return waits.map((own, at) =>
-      entries[at].entry.control('waits', any(...own), 'The newest value of a source is not on offer.'),
+      entries[at].entry.control(
+        'waits',
+        all(entries[at].entry.valid, any(...own)),
+        'The newest value of a source is not on offer.',
+      ),
     );
   }
 

@@ -44,6 +44,7 @@ export function buildRenaming(window: EntryWindow): Renamed[] {
       slot: writer,
       isIt: at < writers.length - 1 ? fieldFor(`is_${writer.name}`) : undefined,
     }));
+    design.neededIf.set(tag, (lane) => lane.get(isRenamed));
     const lacks = new Map<Lane, Expr>();
 
     issuing.forEach((lane, at) => {

@@ -1,4 +1,4 @@
-import { any, constant, equal, FALSE, TRUE } from '../../expr/build.js';
+import { all, any, constant, equal, FALSE, TRUE } from '../../expr/build.js';
 import { bitsFor, type Expr, type Ref } from '../../expr/expr.js';
 import { isFixed, slotChoices, type RegisterSlot } from '../../isa/decoder.js';
 import type { Assignment } from '../../netlist/netlist.js';
@@ -48,7 +48,7 @@ export class Flags {
   /** `entering` has each issuing lane's new entry, and `reused` all of them. */
   connect(entering: ReadonlyMap<Lane, EntrySet>, reused: EntrySet): void {
     const { design, scope } = this.window;
-    const given = [...entering].map(([lane, entry]) => onlyIf(this.onEntry(lane), entry));
+    const given = [...entering].map(([lane, entry]) => onlyIf(all(lane.advance, this.onEntry(lane)), entry));
     const kept = without(union(this.set, ...this.raised), ...this.cleared);
     const assignments = (next: EntrySet): Assignment[] =>
       next.map((value, at) => ({ target: this.set[at] as Ref, value }));

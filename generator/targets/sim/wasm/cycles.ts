@@ -32,7 +32,7 @@ import { cacheLayout, type CacheLayout } from '../decode-cache.js';
 import { casesOf } from '../dispatch.js';
 import { isTableRead, type Schedule, type ScheduledEdge } from '../schedule.js';
 import type { Symbols } from '../symbols.js';
-import { regionsOf } from '../wide/guards.js';
+import { escaping, regionsOf } from '../wide/guards.js';
 import { indexUpdate, replacedValue } from '../wide/lookups.js';
 import { Code, More, type Label } from './code.js';
 import { HierarchyPorts, wordsOfPorts } from './hierarchy.js';
@@ -49,8 +49,10 @@ function countsIn({ pipeline }: Machine): number {
 /** Prints the schedule of an ordinary cycle as WebAssembly, statement for statement as cycle-view.ts does as TypeScript. */
 class CycleCompiler {
   private readonly code = new Code(3);
-  private readonly values = new Values(this.code, (net) => this.leaf(net));
+  private readonly values: Values;
   private readonly locals = new Map<Expr, number>();
+  /** As locals, values that a cycle may skip would be carried round the loop, and moved about wherever it branches. */
+  private readonly scratch = new Map<Expr, number>();
   private readonly memory: PagedMemory;
   private readonly hierarchy?: HierarchyPorts;
   private readonly cache: CacheLayout;
@@ -65,6 +67,7 @@ class CycleCompiler {
     private readonly schedule: Schedule,
     private readonly places: Places,
   ) {
+    this.values = new Values(this.code, (net) => this.leaf(net), symbols.machine.pipeline.isWide);
     this.memory = new PagedMemory(this.code, places, symbols.machine.isa.littleEndian);
     this.cache = cacheLayout(symbols);
     const emitter = { code: this.code, values: this.values, localOf: (net: Expr) => this.localOf(net) };
@@ -132,7 +135,10 @@ class CycleCompiler {
     const mustRun = (block: Block): boolean =>
       alarmsOf(block).length > 0 || (block.kind === 'port' && block.port === 'ready');
     const users = [...effects, copies, ...updates];
-    for (const { guard, blocks } of regionsOf(logic, users, mustRun)) {
+    const regions = regionsOf(logic, users, mustRun);
+    for (const net of escaping(regions, users))
+      this.scratch.set(net, this.places.scratch + 4 * this.scratch.size);
+    for (const { guard, blocks } of regions) {
       this.when(all(...guard), () => {
         for (const block of blocks) {
           this.block(block);
@@ -182,15 +188,18 @@ class CycleCompiler {
   private ofBits({ port, inputs, results }: Port): void {
     const { code } = this;
     const { value } = results;
-    this.values.push(
-      port === 'highest' ? binary('or', inputs.bits, constant(1, inputs.bits.width)) : inputs.bits,
-    );
-    code.op(port === 'lowest' ? More.TrailingZeros : port === 'highest' ? More.LeadingZeros : More.CountOnes);
-    if (port !== 'count') {
-      code.constant(port === 'lowest' ? 2 ** value.width - 1 : 31);
-      code.op(port === 'lowest' ? Wasm.And : Wasm.Xor);
-    }
-    code.op(Wasm.LocalSet, this.localOf(value));
+    this.set(value, () => {
+      this.values.push(
+        port === 'highest' ? binary('or', inputs.bits, constant(1, inputs.bits.width)) : inputs.bits,
+      );
+      code.op(
+        port === 'lowest' ? More.TrailingZeros : port === 'highest' ? More.LeadingZeros : More.CountOnes,
+      );
+      if (port !== 'count') {
+        code.constant(port === 'lowest' ? 2 ** value.width - 1 : 31);
+        code.op(port === 'lowest' ? Wasm.And : Wasm.Xor);
+      }
+    });
   }
 
   private when(when: Expr, run: () => void): void {
@@ -212,7 +221,7 @@ class CycleCompiler {
   /** Latches stay in memory. As locals there would be too many, and each would be moved about in every cycle. */
   private placeOf(net: Ref): number | undefined {
     const at = this.schedule.registers.indexOf(net);
-    return at < 0 ? undefined : this.places.latches + 4 * at;
+    return at < 0 ? this.scratch.get(net) : this.places.latches + 4 * at;
   }
 
   private element(index: Expr): void {
@@ -266,10 +275,16 @@ class CycleCompiler {
   }
 
   private assign({ target, value }: Assignment): void {
+    this.set(target, () => this.values.push(value));
+  }
+
+  /** Gives a net what `push` leaves on the stack. */
+  private set(target: Ref, push: () => void): void {
     const place = this.placeOf(target);
-    if (place !== undefined) return this.store(FALSE, value, place);
-    this.values.push(value);
-    this.code.op(Wasm.LocalSet, this.localOf(target));
+    if (place !== undefined) this.code.constant(0);
+    push();
+    if (place !== undefined) this.code.access(Wasm.Store, place);
+    else this.code.op(Wasm.LocalSet, this.localOf(target));
   }
 
   private assignAll(targets: readonly Ref[], values: readonly Expr[]): void {
@@ -387,9 +402,10 @@ class CycleCompiler {
   }
 
   private readTable({ inputs, results, file }: Port): void {
-    this.element(inputs.index);
-    this.code.access(Wasm.Load, this.fileOf(file!));
-    this.code.op(Wasm.LocalSet, this.localOf(results.value));
+    this.set(results.value, () => {
+      this.element(inputs.index);
+      this.code.access(Wasm.Load, this.fileOf(file!));
+    });
   }
 
   private account({ inputs, lane }: Port): void {
@@ -416,11 +432,12 @@ class CycleCompiler {
   private fetch({ inputs, results }: Port): void {
     const { code } = this;
     const { instructionSize, rowSize, littleEndian, modes } = this.symbols.machine.isa;
-    this.values.push(inputs.address);
-    this.memory.load(instructionSize / 8, Math.min(...modes.map(({ alignment }) => alignment)));
-    code.constant(littleEndian ? 0 : rowSize - instructionSize);
-    code.op(Wasm.ShiftLeft);
-    code.op(Wasm.LocalSet, this.localOf(results.data));
+    this.set(results.data, () => {
+      this.values.push(inputs.address);
+      this.memory.load(instructionSize / 8, Math.min(...modes.map(({ alignment }) => alignment)));
+      code.constant(littleEndian ? 0 : rowSize - instructionSize);
+      code.op(Wasm.ShiftLeft);
+    });
   }
 
   private decode({ inputs, results }: Port): void {
@@ -428,9 +445,10 @@ class CycleCompiler {
     const { machine, packed } = this.symbols;
     const entry = this.named('entry', constant(cache.empty, 32));
     const read = (name: string, target = ref('$entry', name, 32)): Ref => {
-      this.element(entry);
-      code.access(Wasm.Load, this.places.decoded + 4 * cache.fields.indexOf(name));
-      code.op(Wasm.LocalSet, this.localOf(target));
+      this.set(target, () => {
+        this.element(entry);
+        code.access(Wasm.Load, this.places.decoded + 4 * cache.fields.indexOf(name));
+      });
       return target;
     };
     const { control, decodeUnit } = machine.pipeline;
@@ -485,6 +503,7 @@ export function compileCycles(
     controls: control?.registers.length ?? 0,
     counts: countsIn(symbols.machine),
     ports: hierarchy ? wordsOfPorts(symbols.machine) : [],
+    scratch: symbols.machine.pipeline.isWide ? schedule.logic.flatMap(outputsOf).length : 0,
     decoded: cacheLayout(symbols).words,
   });
   try {

@@ -22,6 +22,8 @@ const DIVISIONS = {
 };
 const SHIFTS = { shl: Wasm.ShiftLeft, lshr: Wasm.ShiftRight, ashr: Wasm.ShiftRightSigned };
 
+const LONG_CONDITION = 8;
+
 const roomFor = (width: number): number => (width > 32 ? 64 : 32);
 
 /** Puts expressions on the stack. The bits above a value's width are 0. */
@@ -32,6 +34,8 @@ export class Values {
   constructor(
     private readonly code: Code,
     private readonly leaf: (leaf: Ref) => void,
+    /** Whether a long condition is left as soon as it is decided. That pays where most lanes are idle. */
+    private readonly isLazy = false,
   ) {}
 
   isKept(expr: Expr): boolean {
@@ -173,6 +177,16 @@ export class Values {
   }
 
   private binary({ operator, width, args: [a, b] }: Expr & { kind: 'binary' }): void {
+    if (
+      this.isLazy &&
+      width === 1 &&
+      (operator === 'and' || operator === 'or') &&
+      nodesOf([b]).length > LONG_CONDITION
+    ) {
+      const [rest, decided] = [() => this.push(b), () => this.code.constant(Number(operator === 'or'))];
+      this.push(a);
+      return operator === 'and' ? this.code.either(rest, decided, 1) : this.code.either(decided, rest, 1);
+    }
     if (operator === 'shl' || operator === 'lshr' || operator === 'ashr') return this.shift(operator, a, b);
     if (operator === 'udiv' || operator === 'sdiv' || operator === 'urem' || operator === 'srem')
       return this.divide(operator, a, b);

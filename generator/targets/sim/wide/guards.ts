@@ -1,8 +1,8 @@
 import { not, termsOf, TRUE } from '../../../model/expr/build.js';
-import { refsOf, type Expr } from '../../../model/expr/expr.js';
+import { refsOf, type Expr, type Ref } from '../../../model/expr/expr.js';
 import { equationOf, inputsOf, outputsOf, type Block } from '../../../model/netlist/netlist.js';
 
-/** Nets of one bit, or their negations, that all hold. */
+/** Bits of nets, or their negations, that all hold. */
 type Guard = readonly Expr[];
 
 /** Blocks that are run only if `guard` holds. */
@@ -12,7 +12,8 @@ export interface Region {
 }
 
 function isLiteral(expr: Expr): boolean {
-  return (expr.kind === 'not' ? expr.args[0] : expr).kind === 'ref';
+  const bit = expr.kind === 'not' ? expr.args[0] : expr;
+  return (bit.kind === 'slice' ? bit.args[0] : bit).kind === 'ref';
 }
 
 /** Finds, for each net, conditions that hold wherever its value is used. */
@@ -172,4 +173,17 @@ export function regionsOf(
     regions.push({ guard: first ? guards.get(first)! : [], blocks });
   }
   return regions;
+}
+
+/** The nets of up to a word that a guarded region works out for others. */
+export function escaping(regions: readonly Region[], users: readonly Block[]): Ref[] {
+  const readers = new Map<Ref, Set<unknown>>();
+  for (const region of [...regions, { guard: [], blocks: users }])
+    for (const net of refsOf([...region.guard, ...region.blocks.flatMap(inputsOf)]))
+      readers.set(net, (readers.get(net) ?? new Set()).add(region));
+  return regions.flatMap((region) =>
+    (region.guard.length > 0 ? region.blocks : [])
+      .flatMap(outputsOf)
+      .filter((net) => net.width <= 32 && [...(readers.get(net) ?? [])].some((reader) => reader !== region)),
+  );
 }

@@ -62,7 +62,7 @@ function mainMemory(random, attributes) {
   return `(DRAM M ${others} ${page} ${random.chance(0.7) ? '(burst 1)' : ''})`;
 }
 
-function predictor(random) {
+export function predictor(random) {
   const kind = random.pick(['none', 'static', 'onebit', 'twobit', 'gshare']);
   const sizes = `(entries ${random.pick([4, 16])}) (history ${random.pick([1, 2])})`;
   return `(Predictor Guess (kind ${kind}) ${sizes} (targets ${random.pick([0, 2, 8])}) (returns ${random.pick([0, 2, 4])}))`;

@@ -7,9 +7,10 @@ export class RandomLayout {
   /** Each has `name`, `kind`, and `groups`: those that pass it. */
   units = [];
 
-  constructor(random, groups, { isLinear, needsWriteBack, depth }) {
+  constructor(random, groups, { isLinear, needsWriteBack, depth, isEmpty }) {
     this.random = random;
     this.groups = groups;
+    if (isEmpty) return;
     if (depth === SHALLOWEST) {
       this.text = `(pipeline ${['FetchUnit', 'ExecUnit'].map((kind) => this.chain(kind, 1, groups)).join(' ')})`;
       return;

@@ -5,10 +5,10 @@ import { DEEPEST, RandomLayout, SHALLOWEST } from './fuzz-layouts.js';
 
 const ROOT = join(import.meta.dirname, '..');
 const tiny = readFileSync(join(ROOT, 'specs/tiny.adl'), 'utf8');
-const testSpec = (name) => readFileSync(join(ROOT, `test/specs/${name}.adl`), 'utf8');
+export const testSpec = (name) => readFileSync(join(ROOT, `test/specs/${name}.adl`), 'utf8');
 
 /** `groups` covers each operation once: the first accesses memory, the second jumps, and the third calls the host. */
-const INSTRUCTION_SETS = {
+export const INSTRUCTION_SETS = {
   tiny: {
     text: `(RegisterFile reg (size 16) (zero r0) (prefix r))\n${tiny.slice(tiny.indexOf('# Instruction set'))}`,
     files: ['reg'],
@@ -171,7 +171,7 @@ function dataPaths(random, isa, layout) {
   ];
 }
 
-function bypasses(random, { units }) {
+export function bypasses(random, { units }) {
   const density = random.pick([0, 0.3, 0.6, 1]);
   const decoded = units.filter(({ kind }) => kind !== 'FetchUnit');
   const sources = units.slice(units.findIndex(({ kind }) => kind === 'ExecUnit'));

@@ -1,4 +1,5 @@
-// Verifies random pipelines: node scripts/fuzz.js [COUNT] [FIRST SEED] [--thorough] [--isa=NAME] [--hierarchies]. Build first.
+// Verifies random pipelines: node scripts/fuzz.js [COUNT] [FIRST SEED] [--thorough] [--isa=NAME] [--hierarchies] [--wide[=STYLE]].
+// Build first. --wide makes pipelines that issue several operations: in_order, out_of_order or bundles.
 // --thorough runs three times as many programs, and also lints the RTL and compiles the simulator.
 // --hierarchies adds caches, buffers, devices, a predictor and a coprocessor, and runs the RTL on a bus too.
 import { mkdirSync, writeFileSync } from 'node:fs';
@@ -15,12 +16,14 @@ import {
 } from '../dist/generator/index.js';
 import { Random } from '../dist/generator/programs/random-source.js';
 import { isRare } from '../dist/generator/targets/sim/ordinary.js';
-import { withHierarchy } from './fuzz-hierarchies.js';
+import { predictor, withHierarchy } from './fuzz-hierarchies.js';
 import { damaged, interrupted, specOfSeed } from './fuzz-specs.js';
+import { randomWideSpec } from './fuzz-wide.js';
 
 const isThorough = process.argv.includes('--thorough');
 const hasHierarchies = process.argv.includes('--hierarchies');
 const isa = process.argv.find((word) => word.startsWith('--isa='))?.slice('--isa='.length);
+const wide = process.argv.find((word) => word.startsWith('--wide'))?.split('=');
 const [count = 100, firstSeed = 1] = process.argv
   .slice(2)
   .filter((word) => !word.startsWith('--'))
@@ -46,8 +49,8 @@ function ordinaryProgram(machine, seed) {
   };
 }
 
-function busOf(seed, { isa: { rowSize } }) {
-  return hasHierarchies
+function busOf(seed, { isa: { rowSize }, pipeline }) {
+  return hasHierarchies && (pipeline.hierarchy || !pipeline.isWide)
     ? [undefined, 'wishbone', undefined, rowSize === 32 ? 'axi4lite' : 'wishbone'][seed % 4]
     : undefined;
 }
@@ -94,12 +97,18 @@ async function findings(seed, text) {
   return [failed[0], lint, types].filter(Boolean).map((text) => text.split('\n').slice(0, 8).join('\n'));
 }
 
+function specFor(random, seed) {
+  const plain = wide ? randomWideSpec(random, wide[1], isa) : specOfSeed(random, seed, isa);
+  if (plain.includes('(bundle ')) return plain;
+  if (hasHierarchies) return withHierarchy(plain, random);
+  return wide && random.chance(0.6) ? `${plain}\n${predictor(random)}\n` : plain;
+}
+
 mkdirSync(FOLDER, { recursive: true });
 let failures = 0;
 for (let seed = firstSeed; seed < firstSeed + count; seed++) {
   const random = new Random(seed);
-  const plain = specOfSeed(random, seed, isa);
-  const text = hasHierarchies ? withHierarchy(plain, random) : plain;
+  const text = specFor(random, seed);
   const found = await findings(seed, text).catch((error) => [
     error.name === 'SpecError' ? error.message.match(/^.*: error: .*$/gm).join('\n') : error.stack,
   ]);

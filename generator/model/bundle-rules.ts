@@ -27,7 +27,7 @@ export function largestUse({ uses }: SlotRule, action: Action): number {
   return !use ? 0 : isConstant(use) ? Number(use.value) : 2 ** use.width - 1;
 }
 
-function mustBeAlone({ behaviour }: Action, isa: InstructionSet): boolean {
+export function mustBeAlone({ behaviour }: Action, isa: InstructionSet): boolean {
   return (
     behaviour.calls.length + behaviour.sets.length > 0 || restarts(behaviour) || readsTime(behaviour, isa)
   );

@@ -2,7 +2,7 @@ import { PendingWrites, type RegisterWrite } from '../../templates/sim/runtime/p
 import { evaluator } from '../model/expr/evaluate.js';
 import type { Expr } from '../model/expr/expr.js';
 import { transfersOf } from '../model/isa/accesses.js';
-import { expressionsOf, readsTime, restartsWhen } from '../model/isa/effects.js';
+import { expressionsOf, readsTime } from '../model/isa/effects.js';
 import { offsetOf } from '../model/isa/lengths.js';
 import { actionsOf } from '../model/isa/steps.js';
 import type {
@@ -38,7 +38,6 @@ export interface Effect {
   readonly isTimed: boolean;
   /** What it writes to register files. */
   writes(): RegisterWrite<bigint>[];
-  readonly restarts: boolean;
   /** Changes the state as the operation does, with no latency. With `land`, the writes to files go there instead. */
   commit(land?: (write: RegisterWrite<bigint>) => void): void;
 }
@@ -85,11 +84,16 @@ export class Interpreter {
     this.registers.set(`${name} ${index}`, value);
   }
 
+  /** Lands every pending write, as happens before an operation that must be alone. */
+  drain(): void {
+    this.pending.drain(this.land);
+  }
+
   /** Commits the operations of a bundle, whose effects were all found beforehand. */
-  commitBundle(effects: readonly Effect[]): void {
+  commitBundle(effects: readonly Effect[], isAlone = false): void {
     const { pending, land } = this;
     for (const effect of effects) effect.commit((write) => pending.add(write));
-    if (effects.some(({ restarts }) => restarts)) pending.drain(land);
+    if (isAlone) pending.drain(land);
     pending.advance(land);
   }
 
@@ -197,7 +201,7 @@ export class Interpreter {
       );
     return {
       writes,
-      restarts: evaluate(restartsWhen(behaviour)) === 1n,
+
       summary: () =>
         [
           writes().map(Object.values),

@@ -1,4 +1,5 @@
 import { bundleConflict, continues, withContinuation } from '../../templates/sim/runtime/bundles.js';
+import { mustBeAlone } from '../model/bundle-rules.js';
 import { assemblySyntax } from '../model/isa/syntax.js';
 import type { Operation } from '../model/isa/types.js';
 import type { Effect } from './interpreter.js';
@@ -90,10 +91,12 @@ export class BundleWriter extends Writer {
       bundle.push(this.code[at]);
       if (!continues(this.bundles, this.code[at].word)) break;
     }
+    const isAlone = mustBeAlone(bundle[0].operation, this.isa);
+    if (isAlone) this.state.drain();
     const effects = bundle.map(({ operation, word, pc }) => this.state.effectOf(operation, word, pc));
     if (!effects.every((effect) => this.isHarmless(effect))) return 'harm';
     if (effects[0].call?.service === 'exit') return 'exit';
-    this.state.commitBundle(effects);
+    this.state.commitBundle(effects, isAlone);
     this.delayed.push(effects.find(({ jumps }) => jumps)?.target);
     this.pc = this.delayed.shift() ?? this.pc + bundle.length * this.bytes;
     return 'on';

@@ -158,7 +158,9 @@ class Verification {
     const cycles = stats.cycles!;
     checks.push(this.againstInstructionSet(cycles));
     checks.push(this.untraced(cycles));
-    checks.push(verdict('translated', compareTranslated(this.create, program.image, cycles + 1)));
+    checks.push(
+      verdict('translated', compareTranslated(this.create, program.image, this.mostSteps(cycles) + 1)),
+    );
     if (model) checks.push(await guarded('smv', () => this.replay(model, smvText, cycles)));
     const engine = options.engine ?? 'icarus';
     if (!build || engine === 'none') checks.push({ name: 'rtl', status: 'skipped' });
@@ -192,8 +194,19 @@ class Verification {
     return this.processor.control !== undefined || this.processor.devices?.timer !== undefined;
   }
 
+  /** The most operations that can retire or trap in so many cycles. */
+  private mostSteps(cycles: number): number {
+    return cycles * this.machine.pipeline.units.at(-1)!.capacity;
+  }
+
   private trace(engine: 'iss' | 'cycle', cycles: number, options?: SimulatorOptions): Trace {
-    return simulatorTrace(this.create, engine, this.program.image, cycles + 1, options);
+    return simulatorTrace(
+      this.create,
+      engine,
+      this.program.image,
+      (engine === 'iss' ? this.mostSteps(cycles) : cycles) + 1,
+      options,
+    );
   }
 
   private againstInstructionSet(cycles: number): Check {

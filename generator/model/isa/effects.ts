@@ -71,14 +71,6 @@ export function restarts({ refetches, sets }: Pick<Behaviour, 'refetches' | 'set
   return refetches || sets.some(({ isEarly }) => !isEarly);
 }
 
-/** When it does. One that may restart does so for a jump too. */
-export function restartsWhen(behaviour: Behaviour): Expr {
-  const { refetches, sets, jump } = behaviour;
-  if (refetches) return TRUE;
-  const late = sets.filter(({ isEarly }) => !isEarly);
-  return late.length > 0 ? any(...late.map(({ when }) => when), jump?.when ?? FALSE) : FALSE;
-}
-
 /** The register that is meant, which for a view is one of another file. */
 export function located<T extends RegisterAccess>(access: T): T {
   const { view } = access.file;

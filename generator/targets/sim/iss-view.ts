@@ -1,9 +1,10 @@
+import { mustBeAlone } from '../../model/bundle-rules.js';
 import { binary, FALSE, isConstant, plus, ref, substitution, TRUE } from '../../model/expr/build.js';
 import { refsOf, type Expr, type Ref } from '../../model/expr/expr.js';
 import { groupBy } from '../../model/group-by.js';
 import { transfersOf } from '../../model/isa/accesses.js';
 import { contextOf, type Slot } from '../../model/isa/decoder.js';
-import { expressionsOf, handlerExpressions, restarts, restartsWhen } from '../../model/isa/effects.js';
+import { expressionsOf, handlerExpressions } from '../../model/isa/effects.js';
 import type { Action, InstructionSet } from '../../model/isa/types.js';
 import { vectorOperations } from '../../model/isa/vectors.js';
 import { camelCase, commentText, pascalCase } from '../names.js';
@@ -160,7 +161,7 @@ export function actionView(action: Action, symbols: Symbols): object {
       statement: symbols.setControl(register, number(value), TIME),
     })),
     restarts: behaviour.sets.some(({ isEarly }) => !isEarly),
-    drains: isa.bundles && restarts(behaviour) && { when: guard(restartsWhen(behaviour)) },
+    isAlone: isa.bundles && mustBeAlone(action, isa),
     jump: jump && jump.when !== FALSE && { when: guard(jump.when), target: number(jump.target) },
     annuls: annuls && { when: guard(annuls) },
   };

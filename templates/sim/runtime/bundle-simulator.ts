@@ -1,4 +1,4 @@
-import { bundleConflict, continues } from './bundles.js';
+import { bundleConflict, continues, instructionOf } from './bundles.js';
 import { PendingWrites, type RegisterWrite } from './pending-writes.js';
 import type { Stats } from './records.js';
 import { Simulator } from './simulator.js';
@@ -11,8 +11,8 @@ export interface Executed {
   /** Its store, or whatever else it does through the data port. */
   access?: () => void;
   target?: number;
-  /** Whether every pending write lands after it. */
-  restarts?: boolean;
+  /** Whether it must be alone in its bundle. Its writes then land at once. */
+  isAlone?: boolean;
 }
 
 export interface Raised {
@@ -86,6 +86,12 @@ export abstract class BundleSimulator extends Simulator {
     }
   }
 
+  /** Such an operation sees every older write. */
+  protected runAlone(operation: Executed): void {
+    operation.isAlone = true;
+    this.pending.drain(this.land);
+  }
+
   /** Notes a store that has been made. */
   protected stored(address: number, bytes: number, value: number): void {
     if (this.options.onRetire) this.recorder.store(address, bytes, value);
@@ -134,20 +140,20 @@ export abstract class BundleSimulator extends Simulator {
     for (let pc = this.next; ; pc = this.after(pc)) {
       if (bundle.length === bundles.longest) return undefined;
       const word = this.fetch(pc);
-      bundle.push({ pc, word: word ?? 0, writes: [], access: undefined, target: undefined, restarts: false });
-      if (word === undefined) break;
+      bundle.push({ pc, word: word ?? 0, writes: [], access: undefined, target: undefined, isAlone: false });
+      if (word === undefined) return words.length > 0 ? undefined : bundle;
       words.push(word);
       if (!continues(bundles, word)) break;
     }
     if (words.length < 2) return bundle;
     const known = this.legal.get(this.next);
     if (known?.length === words.length && known.every((word, at) => word === words[at])) return bundle;
-    if (bundleConflict(syntax, words)) return undefined;
+    if (words.some((word) => !instructionOf(syntax, word)) || bundleConflict(syntax, words)) return undefined;
     this.legal.set(this.next, words);
     return bundle;
   }
 
-  private retire({ pc, word, writes, access, target, restarts }: Executed): void {
+  private retire({ pc, word, writes, access, target, isAlone }: Executed): void {
     const { pending, recorder, land } = this;
     const { onRetire } = this.options;
     access?.();
@@ -161,7 +167,7 @@ export abstract class BundleSimulator extends Simulator {
       onRetire(recorder.finish(this.instructions, undefined, pc, word));
     }
     this.instructions++;
-    if (restarts || this.outcome || this.endsByStore) pending.drain(land);
+    if (isAlone || this.outcome || this.endsByStore) pending.drain(land);
     if (this.retiring.length > 0 || this.outcome) return;
     pending.advance(land);
     this.jumps.push(this.target);

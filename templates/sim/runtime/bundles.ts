@@ -1,4 +1,4 @@
-import type { AssemblySyntax, BundleSyntax } from './syntax.js';
+import type { AssemblySyntax, BundleSyntax, InstructionSyntax } from './syntax.js';
 
 /** Why some words cannot form a bundle. */
 export interface BundleConflict {
@@ -28,10 +28,14 @@ export function joinWords(bundles: BundleSyntax, words: readonly number[]): numb
   return words.map((word, at) => withContinuation(bundles, word, at < words.length - 1));
 }
 
+export function instructionOf({ instructions }: AssemblySyntax, word: number): InstructionSyntax | undefined {
+  return instructions.find(({ mask, match }) => (word & mask) >>> 0 === match);
+}
+
 /** How much of each rule a word takes. One that is no instruction takes none. */
-export function demandOf({ instructions, bundles }: AssemblySyntax, word: number): number[] {
-  const demand = bundles!.rules.map(() => 0);
-  const { uses = [] } = instructions.find(({ mask, match }) => (word & mask) >>> 0 === match) ?? {};
+export function demandOf(syntax: AssemblySyntax, word: number): number[] {
+  const demand = syntax.bundles!.rules.map(() => 0);
+  const { uses = [] } = instructionOf(syntax, word) ?? {};
   for (const { rule, amount, when } of uses)
     if (!when || when.values.includes((word & when.mask) >>> 0)) demand[rule] += amount;
   return demand;

@@ -1,6 +1,9 @@
 import { Mistake } from '../../../adl/diagnostics.js';
+import { mustBeAlone } from '../../bundle-rules.js';
 import { all, any, FALSE, not } from '../../expr/build.js';
 import type { Expr } from '../../expr/expr.js';
+import { groupBy } from '../../group-by.js';
+import type { Unit } from '../../pipeline/structure.js';
 import { runsAlone, type WideDesign } from '../design.js';
 import { countOf } from '../numbers.js';
 import { isDue, latencyOf, type Level } from './forwarding.js';
@@ -27,6 +30,16 @@ export function checkBundleTiming(design: WideDesign): void {
       `with bundles, all jumps are resolved at one distance from ${outline.issuing.name}`,
     );
   const longest = levels.get(outline.last)! - certainFrom(design) + 1;
+  const stray = plans.find((plan) => runsAlone(plan) && !mustBeAlone(plan.action, isa));
+  if (stray)
+    throw new Mistake(
+      'path',
+      stray.action.span,
+      `${stray.action.name} has work left in ${outline.last.name}, where a bundle only retires`,
+      {
+        hint: `put a further unit before ${outline.last.name}`,
+      },
+    );
   for (const plan of plans.filter((one) => !runsAlone(one))) {
     const { action, steps, writers } = plan;
     const latency = Math.max(1, ...[...writers.keys()].map((slot) => latencyOf(plan, slot)));
@@ -53,6 +66,56 @@ export function checkBundleTiming(design: WideDesign): void {
         },
       );
   }
+  checkHeldResults(design, levels);
+}
+
+/** While the last unit waits for bundles to be issued, those must not wait for a result that is held up with it. */
+function checkHeldResults(
+  { structure, outline, plans: everyPlan }: WideDesign,
+  levels: ReadonlyMap<Unit, number>,
+): void {
+  const plans = everyPlan.filter((plan) => !runsAlone(plan));
+  const writes = plans.flatMap((plan) =>
+    [...plan.finish].map(([slot, finisher]) => ({ plan, slot, finisher, latency: latencyOf(plan, slot) })),
+  );
+  const longest = Math.max(1, ...writes.map(({ latency }) => latency));
+  const readers = groupBy(
+    plans.flatMap(({ route, firstUse }) =>
+      [...firstUse.keys()].map(({ file }) => ({ file, to: route.find((unit) => levels.has(unit))! })),
+    ),
+    ({ file, to }) => `${file.name} ${to.name}`,
+  ).map(([first]) => first);
+  const missing = new Set<string>();
+  for (const { plan, slot, finisher, latency } of writes) {
+    const { route, action } = plan;
+    for (let behind = 0; behind < longest - latency; behind++) {
+      const from = route.findLast((unit) => levels.get(unit)! <= levels.get(outline.last)! - behind)!;
+      if (structure.layout.precedes(from, finisher))
+        throw new Mistake(
+          'path',
+          action.span,
+          `${action.name} has a latency of ${latency}, but may be held up in ${from.name} before it has its result`,
+          {
+            hint: `give it a longer (latency …), or add a unit before ${outline.last.name}`,
+          },
+        );
+      for (const { file, to } of readers)
+        if (
+          file === slot.file &&
+          !structure.bypasses.some((bypass) => bypass.from === from && bypass.to === to)
+        )
+          missing.add(`(${from.name} ${to.name})`);
+    }
+  }
+  if (missing.size > 0)
+    throw new Mistake(
+      'path',
+      structure.bypasses.at(0)?.span ?? structure.span,
+      `with a latency of ${longest}, results that are held up before ${outline.last.name} is free need bypasses`,
+      {
+        hint: `add (bypass ${[...missing].join(' ')})`,
+      },
+    );
 }
 
 /**

@@ -128,6 +128,7 @@ class CycleView {
     const { isa, pipeline } = symbols.machine;
     const printer: Printer = new Printer((net) => {
       const read = portsOf(pipeline.netlist, 'read').find(({ results }) => results.value === net);
+      if (!read && isConstant(schedule.resolve(net))) return { text: printer.number(schedule.resolve(net)) };
       return read
         ? {
             text: `this.state.files[${[...isa.files, ...symbols.tables].indexOf(read.file!)}][${printer.number(read.inputs.index)}]`,

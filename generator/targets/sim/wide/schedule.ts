@@ -1,4 +1,4 @@
-import { constant, FALSE, TRUE, type Rewrite } from '../../../model/expr/build.js';
+import { constant, FALSE, TRUE } from '../../../model/expr/build.js';
 import { refsOf, type Expr, type Ref } from '../../../model/expr/expr.js';
 import type { Machine } from '../../../model/machine.js';
 import { CONTROL, NetlistBuilder } from '../../../model/netlist/builder.js';
@@ -10,7 +10,13 @@ import {
   type Dispatch,
   type Netlist,
 } from '../../../model/netlist/netlist.js';
-import { fold, hasEffect, inlineSingleUses, pruneTables } from '../../../model/netlist/simplify.js';
+import {
+  fold,
+  hasEffect,
+  inlineSingleUses,
+  pruneTables,
+  type Folded,
+} from '../../../model/netlist/simplify.js';
 import { withMemory } from '../memory-ports.js';
 import {
   actsUntraced,
@@ -36,12 +42,11 @@ function withoutIdleSteps(netlist: Netlist): Netlist {
  * The pipeline in the cycles in which the last unit has neither an exception nor an operation that runs alone, and no
  * exception comes from outside. The alarms show that a cycle is not one of those.
  */
-function assumeOrdinary(
-  base: Netlist,
-  { pipeline }: Machine,
-): { netlist: Netlist; alarms: Ref[]; rewrite: Rewrite } {
-  const { rare } = pipeline.wide!;
+function assumeOrdinary(base: Folded, { pipeline }: Machine): Folded & { alarms: Ref[] } {
+  const rare = pipeline.wide!.rare.filter((net) => base.rewrite(net) !== FALSE);
   const netlist = new NetlistBuilder(base);
+  // Other cycles may change a register that these do not, so none can be taken to keep its first value.
+  for (const [net, facts] of base.nets) netlist.nets.set(net, { ...facts, initial: undefined });
   const alarms = rare.map((net) => netlist.net(net.scope, `${net.name}_alarm`, 1, CONTROL));
   const known = new Map<Expr, Expr>(rare.map((net) => [net, FALSE]));
   for (const [net, { isFault, dependsOnData }] of base.nets)
@@ -53,8 +58,8 @@ function assumeOrdinary(
     netlist.blocks.push(at >= 0 && block.kind === 'selection' ? { ...block, outputs: [alarms[at]] } : block);
   }
   const first = fold(netlist, known);
-  const second = fold(withoutIdleSteps(first));
-  return { netlist: second, alarms, rewrite: (expr) => second.rewrite(first.rewrite(expr)) };
+  const second = fold(withoutIdleSteps(first), new Map(), true);
+  return { ...second, alarms, rewrite: (expr) => second.rewrite(first.rewrite(base.rewrite(expr))) };
 }
 
 /** Any cycle of a wide pipeline or, given the schedule of that, only an ordinary one. */
@@ -62,11 +67,11 @@ export function scheduleWideCycle(symbols: Symbols, general?: Schedule): Schedul
   const { machine, tables, lookups } = symbols;
   const { running, oldest, olderThanAccess } = machine.pipeline.wide!;
   const timed = lookups.lower(withMemory(machine, general !== undefined));
-  const ordinary = general && assumeOrdinary(timed, machine);
-  const alarms = ordinary?.alarms ?? [];
   // The loop ends with the program, so fetching never has to be switched off.
-  const folded = fold(ordinary?.netlist ?? timed, new Map([[running, TRUE]]), true);
-  const resolve: Rewrite = (expr) => folded.rewrite(ordinary?.rewrite(expr) ?? expr);
+  const anyCycle = fold(timed, new Map([[running, TRUE]]), true);
+  const ordinary = general && assumeOrdinary(anyCycle, machine);
+  const [folded, alarms] = [ordinary ?? anyCycle, ordinary?.alarms ?? []];
+  const resolve = folded.rewrite;
 
   // A table that is only searched is still needed, to keep its index.
   const readable = tables.filter((table) => !lookups.indexOf(table));

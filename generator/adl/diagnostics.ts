@@ -30,6 +30,7 @@ export type DiagnosticCode =
   | 'unused-unit'
   | 'unused-timing'
   | 'unused-ports'
+  | 'narrow-fetch'
   | 'address-range'
   | 'runtime'
   | 'rule';

@@ -22,6 +22,7 @@ import { checkIdlePorts } from './idle-ports.js';
 import { checkIdleTiming } from './idle-timing.js';
 import { checkLostJumps } from './lost-jumps.js';
 import { checkMnemonicSlip } from './mnemonic-slip.js';
+import { checkNarrowFetch } from './narrow-fetch.js';
 import { checkRuntimeCode } from './runtime-code.js';
 import { checkShadowedUnits } from './shadowed-units.js';
 import { checkStatedRules } from './stated-rules.js';
@@ -45,6 +46,7 @@ const RULES = [
   checkLostJumps,
   checkShadowedUnits,
   checkIdlePorts,
+  checkNarrowFetch,
   checkIdleTiming,
   checkStatedRules,
   checkRuntimeCode,

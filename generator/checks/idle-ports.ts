@@ -4,7 +4,7 @@ import { transfersOver } from './transfers.js';
 
 /** A unit holds one operation, so ports beyond what one operation uses are never busy. */
 export function checkIdlePorts({ machine }: Elaboration, diagnostics: Diagnostics): void {
-  if (!machine || machine.isa.bundles) return;
+  if (!machine || machine.pipeline.isWide) return;
   for (const path of machine.pipeline.dataPaths) {
     const { unit, use, file, ports, span } = path;
     const used = ports === undefined || file!.ports ? 0 : transfersOver(path, machine);

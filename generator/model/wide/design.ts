@@ -95,6 +95,15 @@ export class WideDesign extends Design {
     if (predictor) this.forecaster = new Forecaster(this, predictor);
   }
 
+  /** Whether a jump was foreseen is known only from the unit that resolves it. */
+  override carries(plan: Plan, carried: Ref, unit: Unit): boolean {
+    return super.carries(
+      plan,
+      carried === this.forecaster?.fields.mispredicted ? this.jumped : carried,
+      unit,
+    );
+  }
+
   controlField(name: string, width: number): Ref {
     const created = field(name, width);
     this.fieldNets.set(created, CONTROL);

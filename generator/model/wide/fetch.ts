@@ -1,5 +1,7 @@
 import { all, any, binary, constant, equal, FALSE, mux, not, plus, slice, TRUE } from '../expr/build.js';
 import { bitsFor, type Expr, type Ref } from '../expr/expr.js';
+import type { InstructionSet } from '../isa/types.js';
+import type { Part } from '../memory/types.js';
 import { DATA, FLAG } from '../netlist/builder.js';
 import type { Jump } from '../pipeline/delay-slots.js';
 import type { Course } from '../pipeline/forecaster.js';
@@ -48,7 +50,7 @@ export class Fetch {
       sizes,
       design.register(unit.name, 'tail', width, 'Where the next word goes.'),
     );
-    const count = Math.min(fetchWidth(structure), sizes[0]);
+    const count = Math.min(unit.capacity, fetchBlock(structure, isa), sizes[0]);
     this.pc = design.netlist.net(unit.name, 'pc', isa.wordSize, {
       ...DATA,
       initial: constant(isa.pc.reset, isa.wordSize),
@@ -153,17 +155,24 @@ export class Fetch {
 
   /** Whether a lane's word lies in the same block as the one before. */
   private isInBlock(lane: Lane): Expr {
-    const { isa, fields } = this.design;
-    const { block } = lane.unit;
-    if (!block) return TRUE;
+    const { isa, fields, structure } = this.design;
+    const block = fetchBlock(structure, isa);
+    if (block === Infinity) return TRUE;
     const place = slice(lane.get(fields.pc), Math.log2(isa.instructionSize / 8), Math.log2(block));
     return lane.signal('fetch', 'is_in_block', not(equal(place, 0)), DECISION);
   }
 }
 
-/** The words that the first unit can read in a cycle. A hierarchy's bus carries one. */
-export function fetchWidth({ units: [{ capacity, block = capacity }], hierarchy }: Structure): number {
-  return hierarchy ? 1 : Math.min(capacity, block);
+/** The cache that the fetch reaches with nothing between. It gives further words of the line that it has found. */
+export function fetchCache({ hierarchy }: Structure): Part | undefined {
+  return hierarchy?.parts.find(({ primitive, ups }) => primitive === 'cache' && ups[0] === hierarchy.fetch);
+}
+
+/** One fetch never crosses a multiple of so many instructions. Any other bus of a hierarchy carries one. */
+export function fetchBlock(structure: Structure, { instructionSize }: InstructionSet): number {
+  const line = fetchCache(structure)?.settings.lineBytes as number | undefined;
+  const fromMemory = !structure.hierarchy ? Infinity : line ? (8 * line) / instructionSize : 1;
+  return Math.min(structure.units[0].block ?? Infinity, fromMemory);
 }
 
 /** Where the fetch has gone after the operation in a lane. */

@@ -45,7 +45,11 @@ export function resolveIn(lane: Lane): Resolution | undefined {
     : actual.taken;
   const carry = (carried: Ref, value: Expr): void => {
     const before = lane.get(carried);
-    lane.carry('execute', carried, carried.width > 1 && isZero(before) ? value : mux(isHere, value, before));
+    lane.carry(
+      'controller',
+      carried,
+      carried.width > 1 && isZero(before) ? value : mux(isHere, value, before),
+    );
   };
   if (forecaster) carry(forecaster.fields.mispredicted, isMispredicted);
   carry(design.jumped, all(taken, not(annuls)));
@@ -61,7 +65,7 @@ export function resolveIn(lane: Lane): Resolution | undefined {
     isWrong: all(isHere, any(isMispredicted, annuls)),
     hasSlots: lane.control('has_slots', any(annuls, exceeds(passed, delaySlots - 1))),
     cut: lane.control('first_discarded', mux(annuls, plus(serial, 1), plus(serial, 1 + delaySlots))),
-    destination: lane.signal('execute', 'destination', mux(skips, afterSlot, unforeseen), DATA),
+    destination: lane.signal('controller', 'destination', mux(skips, afterSlot, unforeseen), DATA),
   };
 }
 

@@ -50,9 +50,12 @@ function withLatency({ isa, pipeline: { netlist } }: Machine): Netlist {
 
 /** Each `ready` port puts its whole request to the hierarchy, and gets the data too. Nothing happens before the `clock`. */
 function withHierarchy({ isa, pipeline: { netlist } }: Machine, isOrdinary: boolean): Netlist {
+  const fetched = portsOf(netlist, 'fetch')[0].inputs.transfer;
   const blocks = netlist.blocks.flatMap((block): Block[] => {
     if (block.kind !== 'port') return [withoutUnusedInputs(block)];
-    if (block.port === 'fetch') return [];
+    // A further word comes from the line that the first has found.
+    if (block.port === 'fetch')
+      return block.lane ? [{ ...block, inputs: { ...block.inputs, found: fetched } }] : [];
     if (block.port === 'access') {
       const { request, transfer, write, address, data } = block.inputs;
       const atDevice = isOrdinary ? all(request, isWithinAny(devicesOf(isa.memories[0]), address)) : FALSE;
@@ -78,7 +81,7 @@ function withHierarchy({ isa, pipeline: { netlist } }: Machine, isOrdinary: bool
     ];
   });
   // These inputs only see to it that a port which may have a request has been asked.
-  const transfers = [...portsOf(netlist, 'fetch'), ...portsOf(netlist, 'access')].map(
+  const transfers = [...portsOf(netlist, 'fetch').slice(0, 1), ...portsOf(netlist, 'access')].map(
     ({ port, inputs }) => [port, inputs.transfer] as const,
   );
   const [{ unit }] = portsOf(netlist, 'fetch');

@@ -92,6 +92,11 @@ export function portView(port: Port, cycle: CycleNames): object | undefined {
         ? { ...printed, name: cycle.local(results.value), file: symbols.file(port.file!) }
         : undefined;
     case 'fetch': {
+      if (inputs.found)
+        return {
+          data: cycle.local(results.data),
+          load: `${printer.boolean(inputs.found)} ? memory.fetchBeside(${printed.address}) : 0`,
+        };
       const row = isa.rowSize - isa.instructionSize;
       return {
         data: cycle.local(results.data),

@@ -12,7 +12,7 @@ import { literal, range } from './expression.js';
 import { withFloatInstances } from './float-units.js';
 import { floatModules } from './float-view.js';
 import { buildHardware } from './hardware.js';
-import { CLOCKING, isInput, type Pin } from './interface.js';
+import { CLOCKING, furtherFetches, isInput, type Pin } from './interface.js';
 import { KEYWORDS } from './keywords.js';
 import { withShortLines } from './long-lines.js';
 import { memoryView } from './memory-view.js';
@@ -120,7 +120,7 @@ export function generateVerilog(
     ...memoryView(machine),
     runtime: runtimeView(machine),
     hasData: hasPin('dmem_request_o'),
-    furtherFetches: portsOf(core, 'fetch').flatMap(({ lane }) => lane || []),
+    furtherFetches: hierarchy ? [] : furtherFetches(machine),
     straddles,
     fetchStraddles: bare.fetchStraddles,
     hasMainTiming: hierarchy !== undefined,

@@ -1,7 +1,7 @@
 import { FALSE } from '../../model/expr/build.js';
 import { mixesLengths } from '../../model/isa/lengths.js';
 import type { Machine } from '../../model/machine.js';
-import { outputsOf, type Port } from '../../model/netlist/netlist.js';
+import { outputsOf, portsOf, type Port } from '../../model/netlist/netlist.js';
 import { snakeCase } from '../names.js';
 
 /** A port of the core. Its name ends in `_i` or `_o`. */
@@ -39,7 +39,12 @@ export function fetchBus({ lane }: Port): string {
   return `imem${lane || ''}`;
 }
 
-/** The same for a retirement port. */
+/** The numbers of the fetch ports after the first. */
+export function furtherFetches({ pipeline }: Machine): number[] {
+  return portsOf(pipeline.netlist, 'fetch').flatMap(({ lane }) => lane || []);
+}
+
+/** What the pins of a retirement port begin with. */
 export function retireBus({ lane }: Port): string {
   return `retire${lane || ''}`;
 }

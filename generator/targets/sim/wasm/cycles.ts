@@ -136,7 +136,7 @@ class CycleCompiler {
       alarmsOf(block).length > 0 || (block.kind === 'port' && block.port === 'ready');
     const users = [...effects, copies, ...updates];
     const regions = regionsOf(logic, users, mustRun);
-    for (const net of escaping(regions, users))
+    for (const net of escaping(regions, users).filter((one) => !this.lookups.has(one)))
       this.scratch.set(net, this.places.scratch + 4 * this.scratch.size);
     for (const { guard, blocks } of regions) {
       this.when(all(...guard), () => {
@@ -432,6 +432,7 @@ class CycleCompiler {
   private fetch({ inputs, results }: Port): void {
     const { code } = this;
     const { instructionSize, rowSize, littleEndian, modes } = this.symbols.machine.isa;
+    if (this.hierarchy) return this.set(results.data, () => this.hierarchy!.fetchBeside(inputs));
     this.set(results.data, () => {
       this.values.push(inputs.address);
       this.memory.load(instructionSize / 8, Math.min(...modes.map(({ alignment }) => alignment)));

@@ -24,6 +24,7 @@ import type { Expr, Ref } from '../../../model/expr/expr.js';
 import type { Machine } from '../../../model/machine.js';
 import type { Part } from '../../../model/memory/types.js';
 import type { Port } from '../../../model/netlist/netlist.js';
+import { fetchCache } from '../../../model/wide/fetch.js';
 import { directCaches } from '../hierarchy-view.js';
 import type { Code } from './code.js';
 import type { Values } from './values.js';
@@ -61,6 +62,7 @@ export class HierarchyPorts {
   private readonly shortcuts: {
     readonly cache: number;
     readonly row: Ref;
+    readonly address: Ref;
     readonly store?: Record<string, Ref>;
   }[] = [];
 
@@ -82,6 +84,37 @@ export class HierarchyPorts {
       else this.tryShortcut(caches[at], this.places[at + 1], asked, results);
     };
     if (inputs.request !== FALSE) values.firstOf([{ when: inputs.request, run: request }]);
+  }
+
+  /** Leaves a further word of the fetch on the stack. `found` says that the first has been fetched. */
+  fetchBeside({ found, address }: Port['inputs']): void {
+    const { values, code } = this.emitter;
+    const { rowSize, littleEndian } = this.machine.isa;
+    const [data, place] = [this.local(rowSize), this.named(address)];
+    const shortcut = this.shortcuts.find(({ store }) => !store);
+    const direct = (): void => {
+      const { cache, row } = shortcut!;
+      const [lineBytes, rowBits] = [
+        geometryOf(fetchCache(this.machine.pipeline)!).lineBytes,
+        Math.log2(rowSize / 8),
+      ];
+      const within = (at: Expr): Expr => times(bitsOf(at, rowBits, Math.log2(lineBytes) - rowBits), 4);
+      const whole = resize(
+        this.load(binary('add', row, binary('sub', within(place), within(shortcut!.address))), cache),
+        rowSize,
+      );
+      this.set(data, binary(littleEndian ? 'lshr' : 'shl', whole, times(bitsOf(place, 0, rowBits), 8)));
+    };
+    const call = (): void => {
+      values.push(place);
+      this.invoke('fetchBeside');
+      code.op(Wasm.LocalSet, this.emitter.localOf(data));
+    };
+    values.firstOf([
+      ...(shortcut ? [{ when: not(equal(shortcut.row, 0)), run: direct }] : []),
+      { when: found, run: call },
+    ]);
+    values.push(data);
   }
 
   /** A shortcut acts only now, since the cycle might have been given up. */
@@ -137,7 +170,7 @@ export class HierarchyPorts {
       compare('ult', command, constant(Command.Prefetch, 3)),
     );
     const row = this.local(32);
-    this.shortcuts.push({ cache, row, store: asked.data && asked });
+    this.shortcuts.push({ cache, row, address, store: asked.data && asked });
     const hit = (): void => {
       const start = this.load(entry, fieldOf(Entry.START));
       this.set(row, times(binary('add', start, bitsOf(address, rowBits, lineBits - rowBits)), 4));

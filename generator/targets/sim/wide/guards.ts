@@ -1,6 +1,6 @@
 import { not, termsOf, TRUE } from '../../../model/expr/build.js';
 import { refsOf, type Expr, type Ref } from '../../../model/expr/expr.js';
-import { equationOf, inputsOf, outputsOf, type Block } from '../../../model/netlist/netlist.js';
+import { equationOf, inputsOf, outputsOf, type Block, type Port } from '../../../model/netlist/netlist.js';
 
 /** Bits of nets, or their negations, that all hold. */
 type Guard = readonly Expr[];
@@ -142,8 +142,13 @@ export function regionsOf(
   const drivers = new Map<Expr, Block>(
     logic.flatMap((block) => outputsOf(block).map((net) => [net, block] as const)),
   );
+  // A load is made where its data is used, and so needs what the data port does.
+  const portFor = (net: Ref): Port[] =>
+    users.filter((user): user is Port => user.kind === 'port' && outputsOf(user).includes(net));
   const blocksFor = (exprs: readonly Expr[]): Block[] =>
-    refsOf(exprs).flatMap((net) => drivers.get(net) ?? []);
+    refsOf(exprs).flatMap(
+      (net) => drivers.get(net) ?? portFor(net).flatMap(({ inputs }) => blocksFor([inputs.address])),
+    );
   const needs = new Map(
     logic.map((block) => [block, blocksFor([...inputsOf(block), ...guards.get(block)!])]),
   );

@@ -2,15 +2,15 @@ import { Command } from '../../../../templates/sim/runtime/parts/part.js';
 import type { RouterSettings } from '../../../../templates/sim/runtime/parts/router.js';
 import { ref } from '../../../model/expr/build.js';
 import type { InstructionSet } from '../../../model/isa/types.js';
-import { isWithinAny, rangeText } from '../../../model/memory/ranges.js';
 import { isOwnPrimitive } from '../../../model/memory/own-primitives.js';
+import { isWithinAny, rangeText } from '../../../model/memory/ranges.js';
 import type { Part } from '../../../model/memory/types.js';
 import { COMMAND_BITS } from '../../../model/pipeline/commands.js';
 import { commentText, constantCase, Scope } from '../../names.js';
 import { aligned } from '../../templates.js';
+import { wrapped } from '../../wrapped.js';
 import { literal } from '../expression.js';
 import { isInput } from '../interface.js';
-import { wrapped } from '../../wrapped.js';
 import { portList } from '../module-view.js';
 import { ModuleSignals } from '../signals.js';
 import { coprocessorView, vectorInputs } from './coprocessor-view.js';
@@ -89,6 +89,8 @@ export class PartModule {
     readonly instance: string,
     private readonly isa: InstructionSet,
     readonly hasHint: boolean,
+    /** The further fetch ports that it serves, by number. */
+    private readonly further: readonly number[] = [],
   ) {
     const named = (side: string, count: number): string[] =>
       Array.from({ length: count }, (_, at) => side + (count > 1 ? at : ''));
@@ -104,7 +106,14 @@ export class PartModule {
   /** The ports that only some parts have. */
   get extraPorts(): Signal[] {
     const { part, isa } = this;
-    if (this.hasHint) return [{ name: 'next_address_i', width: isa.wordSize }];
+    if (part.primitive === 'cache')
+      return [
+        ...(this.hasHint ? [{ name: 'next_address_i', width: isa.wordSize }] : []),
+        ...this.further.flatMap((number) => [
+          { name: `imem${number}_address_i`, width: isa.wordSize },
+          { name: `imem${number}_read_data_o`, width: isa.rowSize },
+        ]),
+      ];
     if (part.keyword === 'Timer') return [{ name: 'alarm_o', width: 1 }];
     if (part.keyword === 'Console')
       return [
@@ -151,7 +160,7 @@ export class PartModule {
     const { part, isa, ups } = this;
     switch (part.primitive) {
       case 'cache':
-        return { ...part.settings, ...cacheView(part, isa, this.hasHint) };
+        return { ...part.settings, ...cacheView(part, isa, this.hasHint, this.further) };
       case 'victim-cache':
         return victimCacheView(part, isa);
       case 'stream-buffer':

@@ -12,7 +12,12 @@ export function isWritten({ masters }: Bus): boolean {
   return masters.has('data') || masters.has('dma');
 }
 
-export function cacheView({ settings, ups }: Part, { wordSize, rowSize }: InstructionSet, hasHint: boolean) {
+export function cacheView(
+  { settings, ups }: Part,
+  { wordSize, rowSize }: InstructionSet,
+  hasHint: boolean,
+  further: readonly number[],
+) {
   const { sets, ways, lineBytes, latency, replacement, writesBack, allocates, hasVictimCache } =
     settings as unknown as CacheSettings;
   const [rowBits, lineBits, setBits] = [rowSize / 8, lineBytes, sets].map(Math.log2);
@@ -53,6 +58,10 @@ export function cacheView({ settings, ups }: Part, { wordSize, rowSize }: Instru
       passing.length === 0 ? '' : `is_write${passing.length === 1 ? ` && ${passing[0]}` : ''} || `,
     lineAddress: joined(['line_tag', 2], ['set_q', sets], ['row_q', rows], zeros(rowBits)),
     placeRange: counterOf(ways * sets * rows).range,
+    further: further.map((number) => ({
+      number,
+      place: placeOf('hit_way', 'set', bitsOf(`imem${number}_address_i`, rowBits, lineBits - rowBits)),
+    })),
     places: {
       hit: placeOf('hit_way', 'set', 'up_row'),
       arriving: placeOf('way_q', 'set_q', 'arriving_row_q'),

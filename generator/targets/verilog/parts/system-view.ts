@@ -1,13 +1,14 @@
 import { Command } from '../../../../templates/sim/runtime/parts/part.js';
 import type { Machine } from '../../../model/machine.js';
 import type { Bus, Hierarchy, Part, SyncKind } from '../../../model/memory/types.js';
+import { fetchCache } from '../../../model/wide/fetch.js';
 import { Scope, snakeCase } from '../../names.js';
 import { aligned } from '../../templates.js';
+import { wrapped } from '../../wrapped.js';
 import { literal, range } from '../expression.js';
 import { wantsHint } from '../hints.js';
-import { bareName, CLOCKING, type Pin } from '../interface.js';
+import { bareName, CLOCKING, furtherFetches, type Pin } from '../interface.js';
 import { KEYWORDS } from '../keywords.js';
-import { wrapped } from '../../wrapped.js';
 import { portList } from '../module-view.js';
 import { joined, select, zeros } from './fields.js';
 import { busSignals, PartModule } from './part-module.js';
@@ -17,7 +18,7 @@ type Assignments = Record<string, string>;
 const PORTS = { fetch: 'imem', data: 'dmem' };
 
 function isOfMemory({ name }: Pin): boolean {
-  return /^(imem|dmem|sync|vector|coprocessor)_/.test(name);
+  return /^(imem\d*|dmem|sync|vector|coprocessor)_/.test(name);
 }
 
 function command(number: Command): string {
@@ -53,7 +54,14 @@ export class SystemView {
       .map((part) => {
         const hasHint = wantsHint(part) && this.has(`${PORTS[part.ups[0].port!]}_next_address`);
         const module = moduleNames.fresh(snakeCase(`${isa.name}_${part.name}`));
-        return new PartModule(part, module, instances.fresh(`u_${snakeCase(part.name)}`), isa, hasHint);
+        return new PartModule(
+          part,
+          module,
+          instances.fresh(`u_${snakeCase(part.name)}`),
+          isa,
+          hasHint,
+          part === fetchCache(machine.pipeline) ? furtherFetches(machine) : [],
+        );
       });
     const console = [
       { name: 'console_valid_o', width: 1, about: 'a store to the console' },
@@ -320,6 +328,7 @@ export class SystemView {
     };
     const extra = ({ name }: { name: string }): string =>
       special[name] ??
+      (name.startsWith('imem') ? bareName({ name }) : undefined) ??
       (name.endsWith('_o') ? this.wireOf(part, name.slice(0, -2)) : `vector_${name.slice(0, -2)}`);
     const onBus = (port: string, bus: Bus, isUp: boolean): [string, string][] =>
       busSignals(this.machine.isa).map(({ name, isAnswer }) => [

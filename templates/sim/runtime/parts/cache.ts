@@ -130,6 +130,10 @@ export class Cache extends Part<CacheSettings> {
     this.counts[Count.Hits] += this.shortcuts.takeHits();
   }
 
+  override rowBeside(address: number): number {
+    return this.shortcuts.data[this.found * this.rows + this.rowOf(address)] | 0;
+  }
+
   override newest(address: number, below: number): number {
     const place = this.find(address);
     return place >= 0 && this.dirty[place]

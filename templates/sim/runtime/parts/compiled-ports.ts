@@ -2,7 +2,7 @@ import type { CompiledPorts } from '../compiled-cycles.js';
 import type { MemorySystem } from './system.js';
 
 /** What the compiled loop calls, in the order of their numbers, with the words that each takes. */
-export const CALLS = { askFetch: 1, askData: 4, clock: 0, rest: 2 };
+export const CALLS = { askFetch: 1, askData: 4, clock: 0, rest: 2, fetchBeside: 1 };
 
 const NEVER = -2;
 
@@ -27,6 +27,7 @@ export function compiledPortsOf(system: MemorySystem): CompiledPorts {
         askFetch: (address) => (system.askFetch(true, address) ? 1 : 0),
         askData: (command, address, bytes, value) =>
           system.askData(true, command, address, bytes, value) ? 1 : 0,
+        fetchBeside: (address) => system.fetchBeside(address),
         clock: () => (system.clock(), 0),
 
         // Called after a refusal. If that cycle changed no latch and was lost, so is each until memory answers.

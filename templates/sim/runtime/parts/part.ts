@@ -120,6 +120,9 @@ export abstract class Part<Settings = unknown> {
 
   abstract clock(): void;
 
+  /** Of a cache that is ready: another row of the line that it has found. */
+  rowBeside?(address: number): number;
+
   /** A row as a load would find it, given what the parts below hold. Only a part that delays writes has this. */
   newest?(address: number, below: number): number;
 

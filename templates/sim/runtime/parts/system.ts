@@ -104,6 +104,11 @@ export class MemorySystem extends Memory {
     return this.ask(fetch, address, Refusal.Fetch);
   }
 
+  /** After a fetch that was ready: the row that starts at another address of its line. */
+  fetchBeside(address: number): number {
+    return this.turned(this.hierarchy.fetch.below!.rowBeside!(address), address, 8);
+  }
+
   askData(request: boolean, command: Command, address: number, bytes: number, value: number): boolean {
     const { isCoprocessorBusy } = this;
     this.state[Shared.IS_COPROCESSOR_BUSY] = isCoprocessorBusy ? 1 : 0;

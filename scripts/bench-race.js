@@ -1,5 +1,5 @@
 // What the benchmarks share: their programs, and a fair way to time contenders.
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { execa } from 'execa';
@@ -14,6 +14,9 @@ export const SPECS = {
     Object.entries(TOOLCHAINS).map(([name, { spec }]) => [name, { toolchain: name, spec }]),
   ),
   'rv32im-cached': { toolchain: 'rv32im', spec: 'rv32im-cached' },
+  'rv32im-dual': { toolchain: 'rv32im', spec: 'rv32im-dual' },
+  r10k: { toolchain: 'mips32', spec: 'r10k' },
+  vliw: { spec: 'vliw' },
 };
 
 const folder = mkdtempSync(join(tmpdir(), 'adlgen-bench-'));
@@ -54,8 +57,13 @@ export async function race(contenders) {
   return Object.fromEntries(Object.keys(contenders).map((name, at) => [name, median(runs[at])]));
 }
 
-/** Builds a file of bench-workloads/. */
+/** Builds a file of bench-workloads/. A spec with no compiler has one in assembly. */
 export function workload(toolchain, name, rounds) {
+  if (!SPECS[toolchain].toolchain) {
+    const text = readFileSync(join(ROOT, `scripts/bench-workloads/${name}.s`), 'utf8');
+    writeFileSync(inFolder(`${name}.s`), `.equ ROUNDS, ${rounds}\n${text}`);
+    return inFolder(`${name}.s`);
+  }
   const source = join(ROOT, `scripts/bench-workloads/${name}.c`);
   return compile(
     TOOLCHAINS[SPECS[toolchain].toolchain],

@@ -19,7 +19,7 @@ import {
 import { specPath } from './toolchains.js';
 
 const SPEC = specPath(SPECS.rv32im);
-const ROUNDS = { mixed: 300, memory: 200, trace: 15 };
+const ROUNDS = { mixed: 300, memory: 200, filter: 6000, trace: 15 };
 
 async function generators() {
   const targets = ['sim', 'verilog', 'smv'];
@@ -53,7 +53,7 @@ async function engines(toolchain, name) {
   }
   const rate = (count, { seconds }) => `${(count / seconds / 1e6).toFixed(1).padStart(6)} million`;
   console.log(
-    `\nRunning ${(cycle.cycles / 1e6).toFixed(0)} million cycles of ${name}.c on ${toolchain}, whole process`,
+    `\nRunning ${(cycle.cycles / 1e6).toFixed(0)} million cycles of ${name} on ${toolchain}, whole process`,
   );
   console.log(`  verilator -O3     ${rate(cycle.cycles, verilator)} cycles a second`);
   console.log(
@@ -84,10 +84,19 @@ async function memory() {
   }
 }
 
-const toolchains = chosenToolchains(['rv32im', 'rv32im-cached', 'mips32', 'arm', 'sparcv8']);
+const toolchains = chosenToolchains([
+  'rv32im',
+  'rv32im-cached',
+  'mips32',
+  'arm',
+  'sparcv8',
+  'rv32im-dual',
+  'r10k',
+  'vliw',
+]);
 await printSetting('verilator');
 await generators();
-for (const toolchain of toolchains) await engines(toolchain, 'mixed');
+for (const toolchain of toolchains) await engines(toolchain, SPECS[toolchain].toolchain ? 'mixed' : 'filter');
 // This one's data is far larger than the cache.
 if (toolchains.includes('rv32im-cached')) await engines('rv32im-cached', 'memory');
 await memory();

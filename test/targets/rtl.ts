@@ -1,6 +1,7 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
+import { expect } from 'vitest';
 import { generateVerilog, writeTree } from '../../generator/index.js';
 import { scratch } from '../helpers.js';
 
@@ -26,4 +27,16 @@ export async function lint(folder) {
   return (await Promise.all(runs))
     .map(({ all, failed, shortMessage }) => all || (failed ? shortMessage : ''))
     .join('');
+}
+
+/** The number of cells of each type after a Yosys script. */
+export async function cells(folder, script) {
+  const { all } = await execa(
+    'yosys',
+    ['-q', '-p', `${script}; tee -q -o cells.txt stat`, ...sources(folder, 'rtl')],
+    { cwd: folder, all: true },
+  );
+  expect(all).toBe('');
+  const rows = readFileSync(join(folder, 'cells.txt'), 'utf8').matchAll(/^ +(\$\w+|SB_\w+) +(\d+)$/gm);
+  return Object.fromEntries([...rows].map(([, type, count]) => [type, Number(count)]));
 }

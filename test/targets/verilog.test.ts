@@ -4,21 +4,9 @@ import { execa } from 'execa';
 import { describe, expect, test } from 'vitest';
 import { assemble, generateVerilog, saveProgram } from '../../generator/index.js';
 import { run, RV32IM, TINY, variant } from '../helpers.js';
-import { lint, sources, writeRtl } from './rtl.js';
+import { cells, lint, sources, writeRtl } from './rtl.js';
 
 const UNALIGNED = ['(latency 1)', '(latency 2) (misaligned perform)'];
-
-/** The number of cells of each type after a Yosys script. */
-async function cells(folder, script) {
-  const { all } = await execa(
-    'yosys',
-    ['-q', '-p', `${script}; tee -q -o cells.txt stat`, ...sources(folder, 'rtl')],
-    { cwd: folder, all: true },
-  );
-  expect(all).toBe('');
-  const rows = readFileSync(join(folder, 'cells.txt'), 'utf8').matchAll(/^ +(\$\w+|SB_\w+) +(\d+)$/gm);
-  return Object.fromEntries([...rows].map(([, type, count]) => [type, Number(count)]));
-}
 
 describe.each([
   ['tiny', TINY],

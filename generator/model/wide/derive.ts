@@ -1,4 +1,4 @@
-import { FALSE, not, TRUE } from '../expr/build.js';
+import { all, FALSE, not, TRUE } from '../expr/build.js';
 import type { Expr, Ref } from '../expr/expr.js';
 import { groupBy } from '../group-by.js';
 import type { Decoder } from '../isa/decoder.js';
@@ -9,6 +9,7 @@ import { sortBlocks } from '../netlist/sort.js';
 import { usedCauses, type Pipeline } from '../pipeline/derive.js';
 import type { Structure } from '../pipeline/paths.js';
 import type { Plan } from '../pipeline/steps.js';
+import { issuesVector } from '../pipeline/work.js';
 import { Decoding } from './decoding.js';
 import { runsAlone, WideDesign, type Scope } from './design.js';
 import { Fetch } from './fetch.js';
@@ -31,7 +32,7 @@ export interface Wide {
   readonly oldest: readonly { readonly when: Expr; readonly pc: Expr }[];
   /** Numbers whose sum is that of the operations that must retire before the one at the data port. */
   readonly olderThanAccess: readonly Expr[];
-  /** Unless one of these holds, a cycle has no host call, no exception and no work in the last unit. */
+  /** Unless one of these holds, a cycle has no exception, no work in the last unit and none for a coprocessor. */
   readonly rare: readonly Ref[];
   /** The tables that hold queues, each with what its entries are. */
   readonly queues: ReadonlyMap<RegisterFile, Net>;
@@ -74,6 +75,10 @@ export function deriveWidePipeline(
     { when: TRUE, pc: fetch.pc },
   ];
 
+  const atPort = design.lanes.find(({ dataRequest }) => dataRequest !== FALSE);
+  const hasVector =
+    atPort?.control('has_vector', all(atPort.valid, atPort.trait('issues_vector', issuesVector))) ?? FALSE;
+
   // From the last unit to the first, since what one lane is asked for is then asked of those before it.
   backEnd.connect(sequencer.idle);
   decoding.ring?.connect(decoding.lanes, decoding.issuing, (border) => sequencer.kept(border));
@@ -86,7 +91,9 @@ export function deriveWidePipeline(
   const { retirement, olderThanAccess } = backEnd;
   const folded = fold({ nets, blocks: sortBlocks(numbered(blocks, retirement.lanes)) });
   const { rewrite } = folded;
-  const rare = [retirement.isAlone, retirement.isFaulted].map(rewrite).filter((net) => net.kind === 'ref');
+  const rare = [retirement.isAlone, retirement.isFaulted, hasVector]
+    .map(rewrite)
+    .filter((net) => net.kind === 'ref');
   const observed = [...oldest.flatMap(({ when, pc }) => [when, pc]), ...olderThanAccess, ...rare].map(
     rewrite,
   );

@@ -55,19 +55,30 @@ function readStatements(source: string, dialect: Dialect, problems: Problems): S
   return statements;
 }
 
-/** Assembles a whole program. Throws an `AssemblyError` with every independent mistake. */
-export function assemble(source: string, target: ProgramTarget, file = '<input>'): ProgramImage {
+/** Assembles a program, and tells `onStatement` of each statement that is left after macros, before it is laid out. */
+export function layOut(
+  source: string,
+  target: ProgramTarget,
+  file: string,
+  onStatement?: (statement: Statement, layout: Layout) => void,
+): { layout: Layout; image: ProgramImage } {
   const text = source.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n');
   const problems = new Problems(text, file);
   if (file.endsWith('.S')) checkPreprocessor(text, problems);
   const dialect = new Dialect(target.syntax);
   const layout = new Layout(target, problems);
-  const expander: Expander = new Expander(layout, dialect, (each) =>
-    addStatement(layout, each, expander.macros),
-  );
+  const expander: Expander = new Expander(layout, dialect, (each) => {
+    onStatement?.(each, layout);
+    addStatement(layout, each, expander.macros);
+  });
   expander.run(readStatements(text, dialect, problems));
   layout.settle();
   const image = emitImage(layout);
   problems.throwIfAny();
-  return image;
+  return { layout, image };
+}
+
+/** Assembles a whole program. Throws an `AssemblyError` with every independent mistake. */
+export function assemble(source: string, target: ProgramTarget, file = '<input>'): ProgramImage {
+  return layOut(source, target, file).image;
 }

@@ -1,9 +1,13 @@
 import { TRUE } from '../model/expr/build.js';
+import { groupBy } from '../model/group-by.js';
 import { actionsOf } from '../model/isa/steps.js';
-import type { Action, Operation, OperationStep } from '../model/isa/types.js';
+import type { Action, Operation, OperationStep, SlotRule } from '../model/isa/types.js';
 import type { Machine } from '../model/machine.js';
 import type { Route } from '../model/pipeline/layout.js';
+import type { Plan } from '../model/pipeline/steps.js';
+import { runsAlone } from '../model/wide/design.js';
 import { passagesOf, type Passage } from './passage.js';
+import { demandsOf, slotRulesOf } from './slot-rules.js';
 
 /** One way in which an operation may run. */
 export interface Binding {
@@ -12,6 +16,8 @@ export interface Binding {
   readonly variant: string;
   readonly words: readonly string[];
   readonly passages: readonly Passage[];
+  /** How much it takes of each slot rule. */
+  readonly demand: readonly number[];
 }
 
 interface Variant {
@@ -64,26 +70,55 @@ function mayOmitAccess({ behaviour: { accesses, command } }: Action): boolean {
   return [...accesses, command].some((use) => use && use.when !== TRUE);
 }
 
-/** Each of an operation's twin paths, with each number of steps, and with and without an access that has a condition. */
-export function bindingsOf(machine: Machine, operation: Operation): Binding[] {
-  const { routes, plans } = machine.pipeline;
-  const twins = routes.get(operation)!;
-  const own = plans.filter(({ action }) => actionsOf(operation).includes(action));
-  return stepVariants(operation).flatMap(({ actions, words }) =>
-    (actions.some(mayOmitAccess) ? [true, false] : [true]).flatMap((makesAccess) =>
-      twins.map((route) => {
-        const decided = makesAccess ? words : [...words, 'no access'];
-        const apart = route.filter((unit) => !twins.every((twin) => twin.includes(unit)));
-        const chosen = actions.map((action) =>
-          own.find((plan) => plan.action === action && plan.route === route)!,
-        );
-        return {
-          route,
-          variant: decided.join(),
-          words: [...apart.map(({ name }) => `via ${name}`), ...decided],
-          passages: passagesOf(machine, chosen, makesAccess),
-        };
-      }),
-    ),
-  );
+/** Finds the ways in which the operations of a processor may run. */
+export class Binder {
+  private readonly plans: ReadonlyMap<Action, readonly Plan[]>;
+  private readonly rules: readonly SlotRule[];
+
+  constructor(private readonly machine: Machine) {
+    this.plans = new Map(
+      groupBy(machine.pipeline.plans, ({ action }) => action).map((own) => [own[0].action, own]),
+    );
+    this.rules = slotRulesOf(machine);
+  }
+
+  /** Each of an operation's paths, with each number of steps, and with and without an access that has a condition. */
+  bindingsOf(operation: Operation): Binding[] {
+    const twins = this.routesOf(operation);
+    return stepVariants(operation).flatMap(({ actions, words }) =>
+      (actions.some(mayOmitAccess) ? [true, false] : [true]).flatMap((makesAccess) =>
+        demandsOf(this.rules, operation).flatMap((demand) =>
+          twins.map((route) => {
+            const decided = [...words, ...(makesAccess ? [] : ['no access']), ...demand.words];
+            const apart = route.filter((unit) => !twins.every((twin) => twin.includes(unit)));
+            const chosen = actions.map((action) =>
+              this.plans.get(action)!.find((plan) => plan.route === route)!,
+            );
+            return {
+              route,
+              variant: decided.join(),
+              words: [...apart.map(({ name }) => `via ${name}`), ...decided],
+              passages: passagesOf(this.machine, chosen, makesAccess),
+              demand: demand.amounts,
+            };
+          }),
+        ),
+      ),
+    );
+  }
+
+  /** In the order in which it tries them: in a wide pipeline, by rule W5. */
+  private routesOf(operation: Operation): readonly Route[] {
+    const { routes, wide, plans, declaredLayout } = this.machine.pipeline;
+    const twins = routes.get(operation)!;
+    if (!wide || twins.length === 1) return twins;
+    if (runsAlone(this.plans.get(operation)![0])) return twins.slice(0, 1);
+    const breadthOf = (route: Route): number =>
+      plans.filter(
+        (plan) => plan.route === route && (!runsAlone(plan) || this.plans.get(plan.action)![0] === plan),
+      ).length;
+    return declaredLayout.paths
+      .filter((path) => twins.includes(path))
+      .sort((a, b) => breadthOf(a) - breadthOf(b));
+  }
 }

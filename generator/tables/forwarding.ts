@@ -1,7 +1,9 @@
 import type { RegisterSlot } from '../model/isa/decoder.js';
 import type { Machine } from '../model/machine.js';
 import type { Unit } from '../model/pipeline/structure.js';
-import { stayAt, stayIn, type Passage } from './passage.js';
+import { runsAlone } from '../model/wide/design.js';
+import { latencyOf } from '../model/wide/in-order/forwarding.js';
+import { stayAt, stayIn, type Passage, type Stay } from './passage.js';
 
 /** A source or a result, on its way through the pipeline. */
 export interface Carried {
@@ -9,19 +11,35 @@ export interface Carried {
   readonly slot: RegisterSlot;
 }
 
+function exposedLatency({ passage, slot }: Carried): number {
+  return latencyOf(passage.plan, slot);
+}
+
 /** Timing rules 3 to 5, for two operations that nothing else holds up. */
 export class Forwarding {
   constructor(private readonly pipeline: Machine['pipeline']) {}
 
   /** Those that are equal here are on offer alike. */
-  resultKey({ passage: { plan, stays }, slot }: Carried): string {
+  resultKey(result: Carried): string {
+    const {
+      passage: { plan, stays },
+      slot,
+    } = result;
     const times = stays.map(({ unit, finishes, leaves }) => [unit.position, finishes, leaves]);
-    return [times, plan.finish.get(slot)!.position, plan.writers.get(slot)!.position].join(';');
+    return [
+      times,
+      plan.finish.get(slot)!.position,
+      plan.writers.get(slot)!.position,
+      exposedLatency(result),
+      this.isAlone(result),
+    ].join(';');
   }
 
   /** Those that are equal here are needed alike. */
   sourceKey(source: Carried): string {
     const { passage, slot } = source;
+    if (this.pipeline.wide)
+      return [this.readerOf(source).leaves, this.enteredBy(source).position, this.isAlone(source)].join();
     const user = passage.plan.firstUse.get(slot)!;
     const stays = passage.stays.slice(0, passage.stays.indexOf(stayIn(passage, user)!) + 1);
     const times = stays.map(({ unit, starts, leaves }) => [unit.position, starts, unit === user || leaves]);
@@ -36,10 +54,34 @@ export class Forwarding {
   }
 
   private writtenIn({ passage, slot }: Carried): number {
+    // Out of order, a result can be read as soon as it is in the completion queue.
+    if (this.pipeline.wide?.outline.hasWindow) return passage.stays.at(-2)!.leaves;
     return stayIn(passage, passage.plan.writers.get(slot)!)!.leaves;
   }
 
+  /** One that runs alone meets no other, and has every result in the file. */
+  private isAlone({ passage }: Carried): boolean {
+    return this.pipeline.wide !== undefined && runsAlone(passage.plan);
+  }
+
+  private readerOf({ passage, slot }: Carried): Stay {
+    return passage.stays.find(({ reads }) => reads.some(({ path }) => path.file === slot.file))!;
+  }
+
+  private enteredBy(source: Carried): Unit {
+    return stayAt(source.passage, this.readerOf(source).leaves + 1)!.unit;
+  }
+
+  /** Rules W6 and W9: every source is needed at issue. */
+  private isInTimeToIssue(result: Carried, source: Carried, distance: number): boolean {
+    const cycle = distance + this.readerOf(source).leaves;
+    if (cycle > this.writtenIn(result)) return true;
+    if (distance < exposedLatency(result) || this.isAlone(result) || this.isAlone(source)) return false;
+    return this.offers(result, cycle, this.enteredBy(source));
+  }
+
   private isInTime(result: Carried, source: Carried, distance: number): boolean {
+    if (this.pipeline.wide) return this.isInTimeToIssue(result, source, distance);
     const { passage, slot } = source;
     const [reader, user] = [this.pipeline.readers.get(slot.file)!, passage.plan.firstUse.get(slot)!];
     const { starts, leaves } = stayIn(passage, reader)!;

@@ -29,7 +29,10 @@ function byName(operands: readonly TimedOperand[]): TimedOperand[][] {
 }
 
 function kindsOf(operands: readonly TimedOperand[]): string {
-  return `${operands.map(({ kind }) => kind).sort()}`;
+  return operands
+    .map(({ kind }) => kind)
+    .sort()
+    .join();
 }
 
 /** How soon one operation can use another's result. */

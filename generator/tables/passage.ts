@@ -5,6 +5,7 @@ import type { Machine } from '../model/machine.js';
 import type { DataPath } from '../model/pipeline/paths.js';
 import type { Plan } from '../model/pipeline/steps.js';
 import { cyclesIn, type Unit } from '../model/pipeline/structure.js';
+import { levelsOf } from '../model/wide/in-order/levels.js';
 
 /** The registers that go over one path. */
 export interface Transfer {
@@ -25,6 +26,10 @@ export interface Stay {
   readonly accessCycles: number;
   readonly reads: readonly Transfer[];
   readonly writes: readonly Transfer[];
+  /** In the back end of a wide pipeline that issues in order: its distance from the issuing unit. */
+  readonly level?: number;
+  /** Whether it has left `unit`, and waits behind it for the longer paths. */
+  readonly isPadding?: boolean;
 }
 
 /** The way of an operation, or of one of its steps, through the pipeline. */
@@ -32,6 +37,8 @@ export interface Passage {
   readonly plan: Plan;
   readonly stays: readonly Stay[];
 }
+
+const levels = new WeakMap<Machine['pipeline'], ReadonlyMap<Unit, number>>();
 
 export function turnsOf({ path, count }: Transfer): number {
   return Math.ceil(count / (path.ports ?? count));
@@ -78,8 +85,33 @@ function stayOf(machine: Machine, plan: Plan, unit: Unit, enters: number, makesA
   return { unit, enters, starts, finishes, leaves, fetchCycles, accessCycles, reads, writes };
 }
 
+/** The levels of a wide pipeline that issues in order; none for any other. */
+export function levelsIn({ pipeline }: Machine): ReadonlyMap<Unit, number> {
+  const { outline } = pipeline.wide ?? {};
+  if (!levels.has(pipeline))
+    levels.set(pipeline, outline && !outline.hasWindow ? levelsOf(pipeline, outline) : new Map());
+  return levels.get(pipeline)!;
+}
+
+/** Rule W6: an operation passes every level, in a unit or behind one. */
+function inLockStep(machine: Machine, plan: Plan, makesAccess: boolean): Passage {
+  const stays: Stay[] = [];
+  const next = (): number => (stays.at(-1)?.leaves ?? -1) + 1;
+  for (const unit of plan.route) {
+    const level = levelsIn(machine).get(unit);
+    for (let passed = stays.at(-1)?.level ?? 0; passed + 1 < (level ?? 0); passed++) {
+      const times = { enters: next(), starts: next(), finishes: next(), leaves: next() };
+      const idle = { fetchCycles: 0, accessCycles: 0, reads: [], writes: [] };
+      stays.push({ unit: stays.at(-1)!.unit, ...times, ...idle, level: passed + 1, isPadding: true });
+    }
+    stays.push({ ...stayOf(machine, plan, unit, next(), makesAccess), level });
+  }
+  return { plan, stays };
+}
+
 /** An operation and then its steps, on one route. A step starts in the decoding unit, and waits only for room. */
 export function passagesOf(machine: Machine, plans: readonly Plan[], makesAccess: boolean): Passage[] {
+  if (levelsIn(machine).size > 0) return [inLockStep(machine, plans[0], makesAccess)];
   const { decodeUnit } = machine.pipeline;
   const passages: Passage[] = [];
   for (const plan of plans) {

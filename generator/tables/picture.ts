@@ -36,7 +36,7 @@ function viewOf({ names, caption, columns, rows }: Grid) {
     heading: { y: top - ROW, columns: columns.map((text, at) => ({ text, ...placed(at) })) },
     rows: rows.map(({ resource: { name, kind }, cells }, row) => ({
       name: escaped(name),
-      indent: kind === 'unit' ? 0 : 12,
+      indent: kind === 'unit' || kind === 'level' ? 0 : 12,
       y: top + ROW * row,
       cells: cells.map((cell, at) => ({
         ...placed(at),

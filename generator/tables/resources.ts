@@ -2,11 +2,16 @@ import { groupBy } from '../model/group-by.js';
 import type { Machine } from '../model/machine.js';
 import type { Bus, Hierarchy } from '../model/memory/types.js';
 import type { DataPath } from '../model/pipeline/paths.js';
-import { turnsOf, type Passage, type Stay, type Transfer } from './passage.js';
+import { fetchBlock } from '../model/wide/fetch.js';
+import type { Binding } from './bindings.js';
+import { levelsIn, stayIn, turnsOf, type Passage, type Stay, type Transfer } from './passage.js';
+import { slotRulesOf } from './slot-rules.js';
 import type { Resource, Trace, Use } from './types.js';
 import { joined } from './uses.js';
 
 const PLUMBING = ['router', 'splitter'];
+
+const levelName = (level: number): string => `level ${level}`;
 
 /** The parts that a port's requests reach before any that may answer them. */
 function firstPartsOf({ parts }: Hierarchy, port: Bus | undefined): Set<unknown> {
@@ -31,13 +36,15 @@ export class Resources {
   private readonly ofPaths = new Map<DataPath, Resource>();
   private readonly fetch: Resource;
   private readonly data: Resource;
+  private readonly rules: readonly Resource[];
 
-  constructor(machine: Machine) {
-    const { units, dataPaths, fetchPort, dataPort } = machine.pipeline;
+  constructor(private readonly machine: Machine) {
+    const { units, dataPaths, fetchPort, dataPort, decodeUnit, wide } = machine.pipeline;
     const memoryPort = (port: string): Resource => ({
       name: `${machine.isa.memories[0].name}.${hasOneMemoryPort(machine) ? 'port' : port}`,
       kind: 'memory',
       capacity: 1,
+      ...(wide && port === 'fetch' && { isShared: true }),
     });
     this.fetch = memoryPort('fetch');
     this.data = memoryPort('data');
@@ -48,22 +55,46 @@ export class Resources {
       const suffix = sharedPort ?? (hasPeers ? `.${unit.name}` : '');
       this.ofPaths.set(path, { name: `${file!.name}.${use}${suffix}`, kind: use, capacity: ports });
     }
+    this.rules = slotRulesOf(machine).map(({ name, most }) => ({ name, kind: 'rule', capacity: most }));
+    const levels = [...new Set(levelsIn(machine).values())].sort((a, b) => a - b);
     const inOrder = units.flatMap((unit): Resource[] => [
-      { name: unit.name, kind: 'unit', capacity: 1 },
+      {
+        name: unit.name,
+        kind: 'unit',
+        capacity: Math.min(
+          unit.capacity,
+          wide && unit === fetchPort ? fetchBlock(machine.pipeline, machine.isa) : Infinity,
+        ),
+      },
+      ...(unit === decodeUnit ? this.rules : []),
       ...(unit === fetchPort ? [this.fetch] : []),
       ...(unit === dataPort ? [this.data] : []),
       ...[...this.ofPaths].filter(([path]) => path.unit === unit).map(([, resource]) => resource),
     ]);
+    inOrder.push(
+      ...levels.map((level): Resource => ({
+        name: levelName(level),
+        kind: 'level',
+        capacity: 1,
+        isShared: true,
+      })),
+    );
     this.all = groupBy(inOrder, ({ name }) => name).map(([first]) => first);
   }
 
-  usesOf(passages: readonly Passage[]): Use[] {
+  usesOf({ passages, demand }: Binding): Use[] {
+    const { leaves } = stayIn(passages[0], this.machine.pipeline.decodeUnit)!;
+    const ofRules = this.rules.map(({ name }, at) => ({
+      resource: name,
+      from: leaves,
+      to: leaves,
+      count: demand[at],
+    }));
     const uses = passages.flatMap(({ stays }) => stays.flatMap((stay) => this.usesIn(stay)));
-    return joined(this.all, [uses], ([count]) => count);
+    return joined(this.all, [[...uses, ...ofRules]], ([count]) => count);
   }
 
   traceOf(passages: readonly Passage[]): Trace {
-    const { stays } = passages[0];
     const transfers = passages.flatMap((passage) =>
       passage.stays.flatMap(({ unit, fetchCycles, accessCycles, reads, writes }) =>
         [
@@ -78,13 +109,14 @@ export class Resources {
       transfers.filter(({ count }) => count > 0),
       ({ unit, resource }) => `${unit} ${resource}`,
     ).map((alike) => alike.toSorted((a, b) => b.count - a.count)[0]);
-    return { units: stays.map(({ unit }) => unit.name), transfers: widest };
+    return { units: passages[0].plan.route.map(({ name }) => name), transfers: widest };
   }
 
   private usesIn(stay: Stay): Use[] {
     const { unit, enters, starts, finishes, leaves, fetchCycles, accessCycles, reads, writes } = stay;
     return [
-      { resource: unit.name, from: enters, to: leaves, count: 1 },
+      ...(stay.isPadding ? [] : [{ resource: unit.name, from: enters, to: leaves, count: 1 }]),
+      ...(stay.level ? [{ resource: levelName(stay.level), from: enters, to: leaves, count: 1 }] : []),
       { resource: this.fetch.name, from: starts, to: starts + fetchCycles - 1, count: 1 },
       { resource: this.data.name, from: starts, to: starts + accessCycles - 1, count: 1 },
       ...reads.flatMap((transfer) => this.turnsFrom(enters, enters, transfer)),

@@ -3,8 +3,9 @@ import { UsageError } from '../adl/errors.js';
 import { groupBy } from '../model/group-by.js';
 import type { Operation } from '../model/isa/types.js';
 import type { Machine } from '../model/machine.js';
-import { bindingsOf, feedsItself, hasTooManyVariants, type Binding } from './bindings.js';
+import { Binder, type Binding } from './bindings.js';
 import { Latencies } from './latencies.js';
+import { omissionsOf } from './omissions.js';
 import { Ordering } from './ordering.js';
 import { stayAt } from './passage.js';
 import { Resources } from './resources.js';
@@ -19,6 +20,7 @@ import type {
   Trace,
 } from './types.js';
 import { joined, overlapsOf } from './uses.js';
+import { WideOrdering } from './wide-ordering.js';
 
 /** What each operation of a processor uses in each cycle, and which conflict. */
 export class ReservationTables {
@@ -29,31 +31,22 @@ export class ReservationTables {
   readonly omissions: readonly string[];
   private readonly bindings = new Map<Table, Binding>();
   private readonly traceNumbers = new Map<string, number>();
-  private readonly capacities: ReadonlyMap<string, number>;
-  private readonly ordering: Ordering;
+  private readonly byName: ReadonlyMap<string, Resource>;
+  private readonly ordering: Ordering | WideOrdering;
   /** The latencies of single operands, for a scheduler. */
   readonly operands: Latencies;
 
   constructor(readonly machine: Machine) {
-    const { statedStalls, hierarchy } = machine.pipeline;
+    const binder = new Binder(machine);
     const resources = new Resources(machine);
     this.resources = resources.all;
-    this.capacities = new Map(resources.all.map(({ name, capacity = Infinity }) => [name, capacity]));
-    this.ordering = new Ordering(machine);
+    this.byName = new Map(resources.all.map((resource) => [resource.name, resource]));
+    this.ordering = machine.pipeline.wide ? new WideOrdering(machine) : new Ordering(machine);
     this.operands = new Latencies(machine);
-    this.operations = machine.isa.operations.map((operation) => this.derive(operation, resources));
-    const feeding = new Set(machine.isa.operations.filter(feedsItself).map(({ opcode }) => opcode));
-    this.omissions = [
-      ...[...statedStalls.keys()].map(({ name }) => `the stall condition that ${name} states`),
-      ...machine.isa.operations
-        .filter(hasTooManyVariants)
-        .map(({ name }) => `all but the fewest and the most steps of ${name}`),
-      ...(feeding.size > 0
-        ? [`any wait of one step for another's result, in ${[...feeding].join(', ')}`]
-        : []),
-      ...(hierarchy ? ['any answer from memory but the quickest'] : []),
-      ...(hierarchy?.coprocessor ? ["the coprocessor's work"] : []),
-    ];
+    this.operations = machine.isa.operations.map((operation) =>
+      this.derive(operation, binder.bindingsOf(operation), resources),
+    );
+    this.omissions = omissionsOf(machine);
   }
 
   /** The operations of a name, or else those of an opcode or a mnemonic. */
@@ -85,12 +78,15 @@ export class ReservationTables {
     return clash && { distance, ...clash, isCertain: clashes.every(Boolean) };
   }
 
-  /** The same for every distance from 1 up. Those that are missing are free. */
+  /** The same for every distance from 1 up, or in a wide pipeline from 0. Those that are missing are free. */
   conflicts(first: string | Table, second: string | Table): Conflict[] {
     const longest = Math.max(
       ...this.choicesOf(first).flatMap((tables) => tables.map(({ cycles }) => cycles)),
     );
-    return Array.from({ length: longest }, (_, at) => this.conflict(first, second, at + 1) ?? []).flat();
+    const distances = Array.from({ length: longest + 1 }, (_, at) => at).slice(
+      this.machine.pipeline.wide ? 0 : 1,
+    );
+    return distances.flatMap((distance) => this.conflict(first, second, distance) ?? []);
   }
 
   /** For each result of the first and each source of the second in its file, how soon the one can serve the other. */
@@ -113,8 +109,8 @@ export class ReservationTables {
     return this.bindings.get(table)!;
   }
 
-  private derive(operation: Operation, resources: Resources): OperationTables {
-    const tables = bindingsOf(this.machine, operation).map((binding) => {
+  private derive(operation: Operation, bindings: readonly Binding[], resources: Resources): OperationTables {
+    const tables = bindings.map((binding) => {
       const { words, passages } = binding;
       const trace = resources.traceOf(passages);
       const key = JSON.stringify(trace);
@@ -124,7 +120,7 @@ export class ReservationTables {
         binding: words,
         trace: this.traceNumbers.get(key)!,
         cycles,
-        uses: resources.usesOf(passages),
+        uses: resources.usesOf(binding),
       };
       this.bindings.set(table, binding);
       return table;
@@ -148,15 +144,24 @@ export class ReservationTables {
     const younger = twins.find((twin) => this.isOpen(older, twin, distance)) ?? twins.at(-1)!;
     const [before, after] = [older, younger].map((table) => this.bindings.get(table)!.passages);
     const clashes = [
-      ...overlapsOf(this.capacities, older.uses, younger.uses, distance),
+      ...overlapsOf(this.byName, older.uses, younger.uses, distance),
       ...before.flatMap((one) => after.flatMap((other) => this.ordering.clashesOf(one, other, distance))),
     ];
-    return clashes.sort((a, b) => a.cycle - b.cycle).at(0);
+    // Only operations that do go together wait for each other in their group.
+    const isOfGroup = ({ cause }: Clash): number => Number(cause === 'group');
+    return clashes.sort((a, b) => isOfGroup(a) - isOfGroup(b) || a.cycle - b.cycle).at(0);
   }
 
   /** Whether the unit after each fork of a path is free when the younger operation gets there. */
   private isOpen(older: Table, younger: Table, distance: number): boolean {
-    const { layout } = this.machine.pipeline;
+    const { layout, wide } = this.machine.pipeline;
+    const isOfUnit = ({ resource }: Clash): boolean => this.byName.get(resource)!.kind === 'unit';
+    // In order, only an operation of its own group can have taken a lane.
+    if (wide)
+      return (
+        (distance > 0 && !wide.outline.hasWindow) ||
+        !overlapsOf(this.byName, older.uses, younger.uses, distance).some(isOfUnit)
+      );
     const [before, [{ stays }]] = [older, younger].map((table) => this.bindings.get(table)!.passages);
     return stays.every(
       ({ unit, enters }, at) =>

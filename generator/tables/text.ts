@@ -26,7 +26,7 @@ function gridLines({ names, caption, columns, rows }: Grid): string[] {
   const lines = [
     ['', ...columns],
     ...rows.map(({ resource: { name, kind }, cells }) => [
-      kind === 'unit' ? name : `  ${name}`,
+      kind === 'unit' || kind === 'level' ? name : `  ${name}`,
       ...cells.map((cell) => cellText(cell) || '.'),
     ]),
   ];
@@ -82,6 +82,8 @@ function causeText({ cause, resource, isCertain }: Conflict): string {
     resource: `both need ${resource}`,
     order: `the second would reach ${resource} first`,
     serialize: `the second would act in ${resource} while the first may still discard it`,
+    alone: `one of them runs alone, and the second waits in ${resource}`,
+    group: `they go together, and one waits while the other is in ${resource}`,
   }[cause];
   return isCertain ? text : `for some bindings, ${text}`;
 }

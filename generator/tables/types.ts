@@ -1,9 +1,11 @@
 /** Something that an operation holds for some cycles. */
 export interface Resource {
   readonly name: string;
-  readonly kind: 'unit' | 'read' | 'write' | 'memory';
+  readonly kind: 'unit' | 'read' | 'write' | 'memory' | 'level' | 'rule';
   /** How much of it there is, if that is limited. */
   readonly capacity?: number;
+  /** Whether operations that are fetched in one cycle use it as one. */
+  readonly isShared?: boolean;
 }
 
 /** Cycles count from 0, the operation's first in the first unit. `to` is included. */
@@ -41,8 +43,11 @@ export interface OperationTables {
 /** Why an operation cannot follow another at some distance with neither held up. */
 export interface Conflict {
   readonly distance: number;
-  /** Both need a resource; it would reach a join too soon; it would act before the other is certain. */
-  readonly cause: 'resource' | 'order' | 'serialize';
+  /**
+   * Both need a resource; it would reach a join too soon; it would act before the other is certain; one of them runs
+   * alone; they go together, but the quicker waits for the slower.
+   */
+  readonly cause: 'resource' | 'order' | 'serialize' | 'alone' | 'group';
   /** The resource, or the unit where it happens. */
   readonly resource: string;
   /** As the first operation counts. */

@@ -36,15 +36,17 @@ export function joined(
 
 /** Where two tables ask for more than there is. The second is `distance` cycles later. */
 export function overlapsOf(
-  capacities: ReadonlyMap<string, number>,
+  resources: ReadonlyMap<string, Resource>,
   first: readonly Use[],
   second: readonly Use[],
   distance: number,
 ): Clash[] {
   const clashes: Clash[] = [];
   for (const { resource, from, to, count } of first) {
+    const { capacity = Infinity, isShared } = resources.get(resource)!;
+    if (isShared && distance === 0) continue;
     for (const other of second) {
-      if (other.resource !== resource || count + other.count <= capacities.get(resource)!) continue;
+      if (other.resource !== resource || count + other.count <= capacity) continue;
       const cycle = Math.max(from, other.from + distance);
       if (cycle <= Math.min(to, other.to + distance)) clashes.push({ cause: 'resource', resource, cycle });
     }

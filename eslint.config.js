@@ -4,7 +4,19 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 // A layer may import only from the layers before it.
-const LAYERS = ['adl', 'model', 'checks', 'programs', 'targets', 'graph', 'tables', 'verify', 'prove', 'cli'];
+const LAYERS = [
+  'adl',
+  'model',
+  'checks',
+  'programs',
+  'targets',
+  'graph',
+  'tables',
+  'verify',
+  'schedule',
+  'prove',
+  'cli',
+];
 
 const forbid = (files, regex, message) => ({
   files,

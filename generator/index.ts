@@ -25,6 +25,8 @@ export {
   type ProveOptions,
 } from './prove/prove.js';
 export { formatProof } from './prove/report.js';
+export type { Measurement } from './schedule/measure.js';
+export { schedule, type Schedule, type ScheduleOptions } from './schedule/schedule.js';
 export { drawTables } from './tables/picture.js';
 export { ReservationTables } from './tables/tables.js';
 export { formatTables } from './tables/text.js';

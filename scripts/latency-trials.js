@@ -27,6 +27,7 @@ function linksOf(isa, first, second) {
 /** Whether the second may have to wait with a write, which is no matter of latency. */
 function waitsToWrite({ isa, pipeline }, first, second) {
   const writers = pipeline.dataPaths.filter(({ use }) => use === 'write');
+  if (pipeline.wide) return false;
   if (pipeline.completesInOrder && writers.every(({ unit }) => unit === pipeline.units.at(-1))) return false;
   const [a, b] = [first, second].map((instruction) => registersOf(isa, instruction, []));
   return b.writes.some((name) => [...a.reads, ...a.writes].includes(name));
@@ -36,7 +37,7 @@ function waitsToWrite({ isa, pipeline }, first, second) {
  * Runs one operation of each class behind one of each other whose result it reads, through each pair of their
  * operands and at every distance that has no conflict. `wrongLatencies` lists where the engine and the tables differ.
  */
-export async function tryLatencies(spec, options) {
+export async function tryLatencies(spec, { among = /./, ...options } = {}) {
   const machine = loadSpec(spec, options);
   const { isa } = machine;
   const tables = new ReservationTables(machine);
@@ -46,7 +47,8 @@ export async function tryLatencies(spec, options) {
 
   const subjects = tables.operations
     .map((own, at) => ({ ...own, operation: isa.operations[at] }))
-    .filter(({ operation: { steps, behaviour } }) => steps.length === 0 && behaviour.sets.length === 0);
+    .filter(({ operation: { steps, behaviour } }) => steps.length === 0 && behaviour.sets.length === 0)
+    .filter(({ name }) => among.test(name));
   const keyOf = (own) =>
     JSON.stringify([
       own.tables,
@@ -68,6 +70,8 @@ export async function tryLatencies(spec, options) {
       // The result may decide whether the second makes an access, and so how long it takes.
       if (second.tables.some(({ cycles }) => cycles !== second.tables[0].cycles)) continue;
       const latencies = tables.latencies(first.name, second.name);
+      // Within an exposed latency, the second takes the old value and does not wait.
+      const exposed = Math.max(...first.operation.behaviour.writes.map(({ latency = 1 }) => latency));
       const isBound = first.tables.length === 1 && second.tables.length === 1;
       const pairs = first.samples
         .flatMap((a) => second.samples.map((b) => ({ a, b, links: linksOf(isa, a, b) })))
@@ -82,16 +86,17 @@ export async function tryLatencies(spec, options) {
             { ...a, cycle: 0 },
             { ...b, cycle: distance },
           ]);
-          if (both.hasTrapped) break;
+          if (both.hasTrapped || both.isUnfair) break;
           // On twin paths, other units than alone are no sign of a wait.
-          const waits = isBound
-            ? isDisturbed(both, a.alone, b.alone, distance)
-            : both.retired[1] > distance + b.alone.retired[0];
+          const waits =
+            isBound && !machine.pipeline.wide
+              ? isDisturbed(both, a.alone, b.alone, distance)
+              : both.retired[1] > distance + b.alone.retired[0];
           const isDue = used.some(
             (latency) => distance < latency.distance || latency.gaps.includes(distance),
           );
           report[waits ? 'waited' : 'served']++;
-          if (waits ? !isDue : isDue && isBound)
+          if (waits ? !isDue : isDue && isBound && distance >= exposed)
             report.wrongLatencies.push(
               `${first.name}, ${second.name} at ${distance} (${links}): ${waits ? 'waits' : 'does not wait'}`,
             );

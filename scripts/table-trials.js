@@ -5,6 +5,7 @@ import { cyclesIn } from '../dist/generator/model/pipeline/structure.js';
 import { Random } from '../dist/generator/programs/random-source.js';
 import { feedsItself } from '../dist/generator/tables/bindings.js';
 import { evaluatorOf, isDisturbed, registersOf, runnerOf, samplesOf } from './trial-runs.js';
+import { watchedUnits } from './wide-trial-runs.js';
 
 function areIndependent(isa, first, second) {
   // The first may move a register window.
@@ -29,9 +30,9 @@ function unitsByCycle({ cycles, uses }, units) {
  * Runs each operation alone, and one of each class with one of each other at every distance; a class is the
  * operations whose tables are equal. In the result, `missed` lists where the engine stalls and the tables
  * do not say so, and `needless` the reverse. `omitted` lists the operations whose steps wait for each other, which the
- * tables say that they leave out.
+ * tables say that they leave out. `among` keeps the trial to the operations whose names it matches.
  */
-export async function tryTables(spec, options) {
+export async function tryTables(spec, { among = /./, ...options } = {}) {
   const machine = loadSpec(spec, options);
   const { isa, pipeline } = machine;
   const tables = new ReservationTables(machine);
@@ -58,13 +59,16 @@ export async function tryTables(spec, options) {
   };
 
   const subjects = tables.operations.flatMap((own, at) => {
+    if (!among.test(own.name)) return [];
     const samples = samplesOf(isa, isa.operations[at], random).map((sample) => ({
       ...sample,
       alone: run([{ ...sample, cycle: 0 }]),
     }));
     const retiring = samples.filter(({ alone }) => alone.retired[0] !== undefined);
     const fits = ({ alone }) =>
-      own.tables.some((table) => unitsByCycle(table, pipeline.units).join(';') === alone.held.join(';'));
+      own.tables.some(
+        (table) => unitsByCycle(table, watchedUnits(pipeline)).join(';') === alone.held.join(';'),
+      );
     if (!retiring.every(fits)) {
       report[feedsItself(isa.operations[at]) ? 'omitted' : 'wrongTables'].push(own.name);
       return [];
@@ -88,16 +92,20 @@ export async function tryTables(spec, options) {
       const [a, b] = pairs.find((pair) => areIndependent(isa, ...pair)) ?? [];
       report[a ? 'pairs' : 'dependent']++;
       // What is fetched before a redirect is discarded.
-      for (let distance = Math.max(a?.alone.redirect + 1, 1); distance <= a?.alone.held.length; distance++) {
-        const { retired, held, hasTrapped } = run([
+      for (
+        let distance = Math.max(a?.alone.redirect + 1, pipeline.wide ? 0 : 1);
+        distance <= a?.alone.held.length;
+        distance++
+      ) {
+        const { retired, held, hasTrapped, isUnfair } = run([
           { ...a, cycle: 0 },
           { ...b, cycle: distance },
         ]);
         // The first has changed a mode or a window under the second, so they are not independent after all.
-        if (hasTrapped) break;
+        if (hasTrapped || isUnfair) break;
         const isHeld = retired[0] !== a.alone.retired[0] || retired[1] !== distance + b.alone.retired[0];
         // A wait may be made up for further on, so that both still retire on time.
-        const hasWaited = isDisturbed({ held }, a.alone, b.alone, distance);
+        const hasWaited = !pipeline.wide && isDisturbed({ held }, a.alone, b.alone, distance);
         const conflict = tables.conflict(first.name, second.name, distance);
         const where = `${first.name}, ${second.name} at ${distance}`;
         report[conflict?.isCertain === false ? 'open' : isHeld ? 'held' : 'free']++;

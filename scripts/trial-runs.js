@@ -7,6 +7,7 @@ import { actionsOf } from '../dist/generator/model/isa/steps.js';
 import { withoutRuntime } from '../dist/generator/programs/bare.js';
 import { Interpreter } from '../dist/generator/programs/interpreter.js';
 import { encode } from '../dist/generator/programs/random-operands.js';
+import { wideRunnerOf } from './wide-trial-runs.js';
 
 const TRIES = 300;
 const SAMPLES = 8;
@@ -71,6 +72,7 @@ export function samplesOf(isa, operation, random, registers = Infinity) {
 /** Runs instructions, each fetched no sooner than its `cycle`. Any other fetch is taken back. */
 export async function runnerOf(machine) {
   const { isa, pipeline } = machine;
+  if (pipeline.wide) return wideRunnerOf(machine);
   const names = pipeline.units.map(({ name }) => name);
   let signals;
   let onRetire;

@@ -44,10 +44,21 @@ test.each([
     ? [
         ['dlx', {}],
         ['sparcv8', {}],
+        ['r10k', {}],
       ]
     : []),
 ])('on %s %j, an operand waits just where its latency says', async (name, set) => {
   const { served, waited, wrongLatencies } = await tryLatencies(join(ROOT, `specs/${name}.adl`), { set });
   expect(wrongLatencies).toEqual([]);
   expect(Math.min(served, waited)).toBeGreaterThan(100);
+});
+
+test.each([
+  ['rv32im-dual', { set: { divTime: '3' }, among: /^(add|div|lw|sw|beq|csrrw)$/ }],
+  ['vliw', { among: /^(add\.[ls]1(\.cross)?|mpy\.m1|ldw\.d1|stw\.d2|b\.s[12]|putc\.s1)$/ }],
+  ...(process.env.ADLGEN_THOROUGH ? ['rv32im-dual', 'vliw', 'r10k'].map((name) => [name, {}]) : []),
+])('on the wide %s, the cycle engine stalls just where the tables conflict', async (name, options) => {
+  const report = await tryTables(join(ROOT, `specs/${name}.adl`), options);
+  expect(report).toMatchObject(EXACT);
+  expect(Math.min(report.free, report.held)).toBeGreaterThan(20);
 });

@@ -122,3 +122,21 @@ describe('latencies', () => {
     expect(delays.map(([{ distance }]) => distance)).toEqual([1, 3, 2]);
   });
 });
+
+describe('on a dual-issue core', () => {
+  const dual = shipped('rv32im-dual', { divTime: '3' });
+
+  test('two operations share a cycle unless they need the one data port or multiplier', () => {
+    expect(clashes(dual, 'add', 'add')).toEqual([]);
+    expect(clashes(dual, 'lw', 'sw')).toEqual(['0 resource the data port']);
+    expect(clashes(dual, 'mul', 'mul')).toEqual(['0 resource MulDiv']);
+  });
+
+  test('a division holds up its group, and those behind it on any path', () => {
+    expect(clashes(dual, 'div', 'add')).toEqual([
+      '0 group MulDiv',
+      '1 resource level 1',
+      '2 resource level 1',
+    ]);
+  });
+});

@@ -3,7 +3,7 @@ import { RandomLayout } from './fuzz-layouts.js';
 import { bypasses, INSTRUCTION_SETS, testSpec } from './fuzz-specs.js';
 
 export const WIDE_STYLES = ['in_order', 'out_of_order', 'bundles'];
-const SETS = ['tiny', 'rv32im', 'awkward', 'traps', 'annuls'];
+const SETS = ['tiny', 'rv32im', 'awkward', 'traps', 'annuls', 'windows'];
 
 const maybe = (random, odds, text) => (random.chance(odds) ? ` ${text}` : '');
 
@@ -191,5 +191,40 @@ export function randomWideSpec(random, style = random.pick(WIDE_STYLES), name = 
     `(bypass ${bypasses(random, spec).join(' ')})`,
     '',
     isa.text,
+  ].join('\n');
+}
+
+/** RV32IM assembly: a loop whose accesses of every size crowd into a few words, among slow results and branches on data. */
+export function crowdedProgram(random) {
+  const register = () => `a${random.below(6)}`;
+  const access = (names) => {
+    const [name, bytes] = random.pick(Object.entries(names));
+    return `${name} ${register()}, ${bytes * random.below(12 / bytes)}(${random.pick(['s0', 's0', 's1', 's2'])})`;
+  };
+  const kinds = [
+    () => access({ sb: 1, sh: 2, sw: 4 }),
+    () => access({ sb: 1, sh: 2, sw: 4 }),
+    () => access({ lb: 1, lbu: 1, lh: 2, lhu: 2, lw: 4 }),
+    () => access({ lb: 1, lh: 2, lw: 4 }),
+    () => `${random.pick(['add', 'xor', 'mul', 'divu'])} ${register()}, ${register()}, ${register()}`,
+    () => `addi ${register()}, s3, ${random.below(4000) - 2000}`,
+    () => `andi t0, ${register()}, 12\nadd s1, s0, t0`,
+    () => `blt ${register()}, ${register()}, . + ${4 * (2 + random.below(3))}`,
+  ];
+  const body = Array.from({ length: 30 }, () => random.pick(kinds)());
+  // s2 is 4 KiB further on, where rows have the same keys. The nops take what a branch skips, and the delay slots.
+  const start = ['li s0, 0x3000', 'mv s1, s0', 'li s2, 0x4000', 'li s3, 6', 'li t0, 0'];
+  const nops = Array(5).fill('nop');
+  return [
+    ...start,
+    'again:',
+    ...body,
+    ...nops,
+    'addi s3, s3, -1',
+    'bnez s3, again',
+    ...nops,
+    'li a7, 93',
+    'ecall',
+    '',
   ].join('\n');
 }

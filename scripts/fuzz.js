@@ -5,6 +5,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { execa } from 'execa';
 import {
+  assemble,
   formatMismatch,
   generateSim,
   generateVerilog,
@@ -18,7 +19,7 @@ import { Random } from '../dist/generator/programs/random-source.js';
 import { isRare } from '../dist/generator/targets/sim/ordinary.js';
 import { predictor, withHierarchy } from './fuzz-hierarchies.js';
 import { damaged, interrupted, specOfSeed } from './fuzz-specs.js';
-import { randomWideSpec } from './fuzz-wide.js';
+import { crowdedProgram, randomWideSpec } from './fuzz-wide.js';
 
 const isThorough = process.argv.includes('--thorough');
 const hasHierarchies = process.argv.includes('--hierarchies');
@@ -64,7 +65,11 @@ async function findings(seed, text) {
   const faulty = (isThorough ? [...programs, ...programs] : programs).map((program) =>
     damaged(program, random),
   );
-  const all = [...programs, ordinaryProgram(machine, seed), ...faulty];
+  const crowded =
+    wide && text.includes('(opcode auipc')
+      ? [{ name: 'crowded', image: assemble(machine, crowdedProgram(random)) }]
+      : [];
+  const all = [...programs, ordinaryProgram(machine, seed), ...faulty, ...crowded];
   const report = await verify(machine, all, {
     waitSeed: seed,
     maxCycles: MAX_CYCLES,

@@ -12,8 +12,7 @@ const graduating = (set) => ['in_order', 'any'].map((graduation) => ['r10k', { .
 const STUDIES = [
   [['rv32im'], ['rv32im-dual']],
   [['mips32'], ['r10k', { prediction: 'none' }], ['r10k']],
-  ...[8, 16, 32].map((activeList) => graduating({ activeList })),
-  graduating({ activeList: 16, mulTime: 6, memLatency: 2 }),
+  ...[1, 6].flatMap((mulTime) => [8, 16, 32].map((activeList) => graduating({ activeList, mulTime }))),
 ];
 
 async function cyclesOf(name, set = {}) {

@@ -101,7 +101,10 @@ export class Facts {
       file.ports?.[use] ??
       this.machine.pipeline.dataPaths
         .filter((path) => path.file === file && path.use === use)
-        .reduce((sum, path) => sum + (path.ports ?? transfersOver(path, this.machine)), 0)
+        .reduce(
+          (sum, path) => sum + (path.ports ?? path.unit.capacity * transfersOver(path, this.machine)),
+          0,
+        )
     );
   }
 

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { loadSpec, randomProgram, verify } from '../../generator/index.js';
+import { assemble, loadSpec, randomProgram, verify } from '../../generator/index.js';
 import { Random } from '../../generator/programs/random-source.js';
 import { predictor, withHierarchy } from '../../scripts/fuzz-hierarchies.js';
 import { interrupted } from '../../scripts/fuzz-specs.js';
-import { randomWideSpec } from '../../scripts/fuzz-wide.js';
+import { crowdedProgram, randomWideSpec } from '../../scripts/fuzz-wide.js';
 import { lint, writeRtl } from '../targets/rtl.js';
 
 const ADDITIONS = {
@@ -54,4 +54,17 @@ test.each(CASES)('all engines agree on $isa, $style, with $addition', async ({ t
   );
   expect(programs[0].stats.instructions).toBeGreaterThan(30);
   expect(await lint(writeRtl(machine)), text).toBe('');
+});
+
+test.each([1, 2, 3, 4])('crowded loads and stores keep their order on random window %i', async (seed) => {
+  const random = new Random(seed);
+  const text = `${randomWideSpec(random, 'out_of_order', 'rv32im')}\n${predictor(random)}`;
+  const machine = loadSpec('fuzzed.adl', { text });
+  const image = assemble(machine, crowdedProgram(random));
+  const { programs } = await verify(machine, [{ name: 'crowded', image }], { engine: 'none' });
+  expect(
+    programs[0].checks.filter(({ status }) => status === 'failed'),
+    text,
+  ).toEqual([]);
+  expect(programs[0].outcome.kind).toBe('exit');
 });

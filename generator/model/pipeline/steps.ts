@@ -52,6 +52,8 @@ export interface Plan {
   readonly writers: ReadonlyMap<RegisterSlot, Unit>;
   /** Where it assigns the PC, if it may. */
   readonly resolver?: Unit;
+  /** Whether its operation has several steps. */
+  readonly isStepped: boolean;
 }
 
 /** Assigns the parts of one action's behaviour to units. Units are places on its route here. */
@@ -109,7 +111,16 @@ class Planner {
       if (users.length > 0)
         firstUse.set(slot, this.structure.units[Math.min(...users.map(({ unit }) => unit.position))]);
     }
-    return { action, route, steps, firstUse, finish, writers, resolver };
+    return {
+      action,
+      route,
+      steps,
+      firstUse,
+      finish,
+      writers,
+      resolver,
+      isStepped: Boolean(operation?.steps.length),
+    };
   }
 
   private noPath(message: string, edge: string): Mistake {

@@ -1,9 +1,10 @@
-import { constant, plus } from '../expr/build.js';
+import { all, any, constant, equal, FALSE, plus } from '../expr/build.js';
 import type { Expr, Ref } from '../expr/expr.js';
 import { contextOf } from '../isa/decoder.js';
+import { DATA } from '../netlist/builder.js';
 import type { Unit } from '../pipeline/structure.js';
 import { buildRequest } from '../pipeline/traps.js';
-import { runsAlone, type WideDesign } from './design.js';
+import { DECISION, runsAlone, type WideDesign } from './design.js';
 import { Lane, laneOf } from './lane.js';
 import { Ring } from './ring.js';
 
@@ -14,6 +15,8 @@ export class Decoding {
   readonly issuing: Lane[];
   /** For the units after the decoding one, if there are any. */
   readonly ring?: Ring;
+  /** Which step of its operation is in the first lane. */
+  private readonly step?: Ref;
   private readonly decoded = new Map<Lane, Record<string, Ref>>();
 
   constructor(
@@ -30,6 +33,7 @@ export class Decoding {
       if (!isa.bundles) design.define(lane.valid, fetched.has(at));
     });
     buildRequest(this.lanes[0]);
+    this.step = design.decoder.nextStep && this.buildStep();
     this.issuing = this.lanes;
     if (outline.decoded.length === 0) return;
 
@@ -48,10 +52,13 @@ export class Decoding {
 
   /** The decoders are placed last, when it is known what is asked of them. */
   connect(): void {
-    const { decoder, fields, controlValues } = this.design;
+    const { isa, decoder, fields, controlValues } = this.design;
     // An operation that changes an early register runs alone, so the register is up to date.
-    const context = contextOf(decoder, (leaf) => controlValues.get(leaf)!);
     for (const [lane, results] of this.decoded) {
+      const step = (lane === this.lanes[0] && this.step) || FALSE;
+      const context = contextOf(decoder, (leaf) =>
+        leaf === isa.leaves.step ? step : controlValues.get(leaf)!,
+      );
       const inputs = {
         valid: lane.valid,
         pc: lane.get(fields.pc),
@@ -60,6 +67,28 @@ export class Decoding {
       };
       lane.port('decode', 'decode', inputs, results);
     }
+  }
+
+  private buildStep(): Ref {
+    const { fields, netlist } = this.design;
+    const [first] = this.lanes;
+    const initial = constant(0, fields.nextStep.width);
+    const step = first.net('step', initial.width, {
+      ...DATA,
+      initial,
+      about: 'Which step of its operation is here.',
+    });
+    netlist.update(first.scope, 'controller', [
+      {
+        when: all(first.advance, first.continues),
+        assignments: [{ target: step, value: first.get(fields.nextStep) }],
+      },
+      { when: any(first.advance, first.flush), assignments: [{ target: step, value: initial }] },
+    ]);
+    // An exception from outside takes the place of a whole operation.
+    const isFirst = first.signal('decode', 'is_first_step', equal(step, 0), DECISION);
+    first.carry('decode', fields.faulted, all(first.get(fields.faulted), isFirst));
+    return step;
   }
 
   /** An operation that runs alone is the oldest, and so always in the first lane. */

@@ -81,9 +81,13 @@ export function deriveWidePipeline(
 
   // From the last unit to the first, since what one lane is asked for is then asked of those before it.
   backEnd.connect(sequencer.idle);
-  decoding.ring?.connect(decoding.lanes, decoding.issuing, (border) => sequencer.kept(border));
+  decoding.ring?.connect(
+    decoding.lanes,
+    decoding.issuing.map(({ advance }) => advance),
+    (border) => sequencer.kept(border),
+  );
   decoding.connect();
-  fetch.connect(sequencer.steering, decoding.lanes);
+  fetch.connect(sequencer.steering, sequencer.passing);
   for (const lane of design.lanes) lane.finish();
   for (const work of design.afterStages) work();
 

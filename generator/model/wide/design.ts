@@ -24,9 +24,9 @@ export interface Scope {
   readonly elapsed?: Expr;
 }
 
-/** Whether an operation has work in the last unit. It then passes the pipeline with no other before or behind it. */
-export function runsAlone({ steps, route }: Plan): boolean {
-  return steps.some(({ unit }) => unit === route.at(-1));
+/** Whether an operation has work in the last unit, or several steps. It then passes the pipeline with no other before or behind it. */
+export function runsAlone({ steps, route, isStepped }: Plan): boolean {
+  return isStepped || steps.some(({ unit }) => unit === route.at(-1));
 }
 
 /** The routes that operations take, those that the fewest can take first. Of its own, an operation tries them in this order. */

@@ -76,8 +76,8 @@ export class Fetch {
     });
   }
 
-  /** Call it once nothing more will be asked of the `leaving` lanes, which are those of the decoding unit. */
-  connect({ redirects, atOnce, halts, dataRequest }: Steering, leaving: readonly Lane[]): void {
+  /** Call it once nothing more will be asked of the decoding unit. `leaving` says which of its lanes are done with their words. */
+  connect({ redirects, atOnce, halts, dataRequest }: Steering, leaving: readonly Expr[]): void {
     const { design, ring, lanes, pc, start } = this;
     const { structure, netlist, isa, fields } = design;
     const [first] = lanes;

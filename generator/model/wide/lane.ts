@@ -96,6 +96,17 @@ export class Lane extends Seat {
     return this.trait(`produces_${slot.name}`, (plan) => plan.writers.has(slot) && !runsAlone(plan));
   }
 
+  /** Whether what it holds is a step of an operation, and not the last. */
+  get continues(): Expr {
+    const { decoder, fields } = this.pipeline;
+    return decoder.nextStep
+      ? all(
+          this.trait('is_stepped', ({ isStepped }) => isStepped),
+          this.get(fields.continues),
+        )
+      : FALSE;
+  }
+
   control(name: string, value: Expr, about?: string): Expr {
     return this.pipeline.signal(this.scope, name, value, about);
   }

@@ -52,8 +52,6 @@ export function outlineOf(structure: Structure): Outline {
 }
 
 function* faultsOfInstructionSet(isa: InstructionSet, { span }: Structure): Iterable<Mistake> {
-  const stepped = isa.operations.find(({ steps }) => steps.length > 0);
-  if (stepped) yield unsupported('an operation of several steps in a wide pipeline', stepped.span);
   if (isa.modes.length > 1 || mixesLengths(isa))
     yield unsupported('a wide pipeline with modes or several lengths', span);
 }

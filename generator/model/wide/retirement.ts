@@ -1,4 +1,4 @@
-import { all, any, FALSE, mux, plus, TRUE } from '../expr/build.js';
+import { all, any, FALSE, mux, not, plus, TRUE } from '../expr/build.js';
 import type { Expr } from '../expr/expr.js';
 import { buildSync } from '../pipeline/commands.js';
 import {
@@ -33,7 +33,7 @@ export class Retirement {
     first.set(fields.faulted, this.isFaulted);
     first.work(this.isAlone);
     first.stallIf('memory', all(this.isAlone, buildSync(first)));
-    this.completion = buildCompletion(first, FALSE, () => this.ownJump(), this.isAlone);
+    this.completion = buildCompletion(first, first.continues, () => this.ownJump(), this.isAlone);
     this.retiring = [this.completion.retires, ...lanes.slice(1).map(({ advance }) => advance)];
     const ends = any(first.get(fields.faulted), first.get(fields.exits), first.get(fields.taken(first.unit)));
     design.define(design.restarts, all(first.advance, ends));
@@ -69,7 +69,11 @@ export class Retirement {
   account(idle: Expr): void {
     const { design, lanes } = this;
     const [first] = lanes;
-    const stalled = mux(first.stall, causeOf('memory'), idle);
+    const stalled = mux(
+      first.stall,
+      causeOf('memory'),
+      mux(all(first.advance, first.continues), causeOf('busy'), idle),
+    );
     lanes.forEach((lane, at) => {
       const retires = this.retiring[at];
       const { isBranch, mispredicted } = design.forecaster?.fields ?? {};
@@ -92,6 +96,7 @@ export class Retirement {
       { when: all(retires, this.isAlone), assignments: load(jumps.queue, jumps.later) },
       { when: all(this.design.restarts, trap.retries), assignments: [] },
       { when: this.design.restarts, assignments: load(jumps.queue, []) },
+      { when: all(this.isAlone, first.continues), assignments: [] },
       { when: TRUE, assignments: load(jumps.queue, after(jumps.queue)) },
     ]);
   }
@@ -109,6 +114,7 @@ export class Retirement {
   private write(): void {
     const { design, lanes } = this;
     const { isa, decoder, fields } = design;
+    const acts = all(lanes[0].advance, not(lanes[0].get(fields.faulted)));
     for (const file of isa.files) {
       const claims = lanes.flatMap((lane, at) =>
         decoder.destinations
@@ -117,7 +123,7 @@ export class Retirement {
             when: lane.signal(
               'writeback',
               `write_${slot.name}`,
-              all(this.retiring[at], lane.writes(slot), takesEffect(lane, slot)),
+              all(at === 0 ? acts : lane.advance, lane.writes(slot), takesEffect(lane, slot)),
             ),
             values: [lane.index(slot), lane.get(fields.value(slot))],
           })),

@@ -64,15 +64,9 @@ export class Ring {
   }
 
   /** `kept` takes where a border would go to where it does go, given what is discarded. */
-  connect(entering: readonly Lane[], leaving: readonly Lane[], kept: (border: Expr) => Expr): void {
+  connect(entering: readonly Lane[], leaving: readonly Expr[], kept: (border: Expr) => Expr): void {
     const { design, tail } = this;
-    design.define(
-      this.leaving,
-      countOf(
-        leaving.map(({ advance }) => advance),
-        tail.width,
-      ),
-    );
+    design.define(this.leaving, countOf(leaving, tail.width));
     for (const { border, count } of this.moves)
       design.netlist.capture('queue', border, kept(binary('add', border, count)));
     this.store.connect(

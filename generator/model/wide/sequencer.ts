@@ -19,6 +19,8 @@ import type { Ring } from './ring.js';
 /** Lets operations leave the decoding unit in program order, and steers the fetch so that the right ones follow. */
 export class Sequencer {
   readonly steering: Steering;
+  /** For each lane, whether a whole operation leaves it, rather than a step that is not the last. */
+  readonly passing: Expr[];
   /** Why nothing enters the back end, if nothing does. */
   readonly idle: Expr;
   private readonly scope: string;
@@ -46,6 +48,9 @@ export class Sequencer {
     const { lanes, ring } = decoding;
     const { resolutions, retirement } = backEnd;
     [this.lanes, this.resolutions] = [lanes, resolutions];
+    this.passing = lanes.map((lane, at) =>
+      at === 0 ? all(lane.advance, not(lane.continues)) : lane.advance,
+    );
     this.flushes = design.signal(scope, 'flushes', any(restarts, ...resolutions.map(discards)));
     this.isEmpty = design.signal(
       scope,
@@ -72,7 +77,7 @@ export class Sequencer {
     const [due] = this.pending;
     const atOnce =
       due && fetchesAtOnce(design)
-        ? all(due.when, lanes[0].advance, not(any(...corrected[0].map(({ when }) => when))))
+        ? all(due.when, this.passing[0], not(any(...corrected[0].map(({ when }) => when))))
         : FALSE;
     const steersAtOnce = design.signal(scope, 'steers_at_once', atOnce);
     const steer = this.steers.length > 0 ? [this.named('steers', either(this.steers))] : [];
@@ -130,19 +135,20 @@ export class Sequencer {
     const { isa, fields } = design;
     const next = plus(lane.get(fields.pc), isa.instructionSize / 8);
     const [due] = queue;
+    const passes = this.passing[this.lanes.indexOf(lane)];
     if (!due) {
       const strays = lane.signal('predictor', 'guess_is_off', differ(expected, guessIn(lane)), DECISION);
       if (strays !== FALSE)
         this.steers.push({
-          when: all(lane.advance, strays),
+          when: all(passes, strays),
           target: mux(expected.taken, expected.target, next),
         });
       return strays;
     }
     lane.carry('decode', fields.following, mux(due.when, due.target, next));
     this.queue = [...queue.slice(1), { when: expected.taken, target: expected.target }];
-    this.queues.unshift({ when: lane.advance, assignments: load(this.pending, this.queue) });
-    if (due.when !== FALSE) this.steers.push({ when: all(lane.advance, due.when), target: due.target });
+    this.queues.unshift({ when: passes, assignments: load(this.pending, this.queue) });
+    if (due.when !== FALSE) this.steers.push({ when: all(passes, due.when), target: due.target });
     return due.when;
   }
 
@@ -208,7 +214,7 @@ export class Sequencer {
         'slots_left',
         mux(jumps[at], constant(delaySlots, left.width), mux(equal(left, 0), left, plus(left, -1))),
       );
-      counts.unshift({ when: lane.advance, assignments: [{ target: slotsLeft, value: left }] });
+      counts.unshift({ when: this.passing[at], assignments: [{ target: slotsLeft, value: left }] });
     });
     const reset = (when: Expr, count: number) => ({
       when,

@@ -67,6 +67,7 @@ export function testbenchView(
     retirePorts: portsOf(core, 'retire').map((port) => ({
       bus: retireBus(port),
       hasStore: port.inputs.store !== FALSE,
+      hasSteps: 'continues' in port.inputs,
       hasSecondStore: 'second_store' in port.inputs,
     })),
     cause: logic.value(account.cause, 'cause'),

@@ -6,6 +6,7 @@ import {
   unsupported,
   type Diagnostics,
 } from './diagnostics.js';
+import { LIMITS } from './limits.js';
 import type { Atom, Node, Quoted } from './reader.js';
 import type { Span } from './source.js';
 import { keywordMeant } from './spelling.js';
@@ -153,4 +154,13 @@ export class Attributes {
     if (this.isIncomplete) throw new AlreadyReported();
     throw new Mistake('missing', this.owner.head.span, `${this.owner.head.text} needs (${keyword} …)`);
   }
+}
+
+/** A pair whose ends may be lists, as in `((A B) C)`, as a pair for each way from one end to the other. */
+export function pairsIn(node: Node): Node[] {
+  if (node.kind !== 'list' || node.items.length !== 2) return [node];
+  const [from, to] = node.items.map((end) =>
+    end.kind === 'list' && end.items.length > 0 ? end.items.slice(0, LIMITS.units + 1) : [end],
+  );
+  return from.flatMap((first) => to.map((second) => ({ ...node, items: [first, second] })));
 }

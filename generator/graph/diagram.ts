@@ -1,5 +1,5 @@
 import type { Diagnostic } from '../adl/diagnostics.js';
-import { isKeyword, type Form } from '../adl/forms.js';
+import { isKeyword, pairsIn, type Form } from '../adl/forms.js';
 import type { SyntaxTree } from '../adl/parse.js';
 import type { Atom, List, Node } from '../adl/reader.js';
 import { placeOf, spanText, type Span } from '../adl/source.js';
@@ -133,7 +133,7 @@ export function diagramOf(tree: SyntaxTree, diagnostics: readonly Diagnostic[]):
     atoms(args.slice(0, 1)).map(({ text }) => text),
   );
   const paths = withKeyword('dtpaths', 'bypass').flatMap(({ keyword, args }) =>
-    args.flatMap((pair): DiagramEdge[] => {
+    (keyword === 'bypass' ? args.flatMap(pairsIn) : args).flatMap((pair): DiagramEdge[] => {
       const ends = pair.kind === 'list' ? atoms(pair.items.slice(0, 2)) : [];
       if (ends.length < 2) return [];
       const [from, to] = ends.map(use);

@@ -31,7 +31,7 @@ const WINDOW = withUnits(`
 (WriteBackUnit Queue (capacity 2) (queue 8))
 (pipeline Fetch Decode (parallel (pipeline Integer (parallel ALU MUL)) (pipeline Address AGU MEM)) Queue)
 (dtpaths (pc Fetch) (Fetch M) (reg Integer) (reg Address) (ALU pc) (MEM M) (Queue reg))
-(bypass (ALU ALU) (MUL ALU) (MEM ALU))
+(bypass ((ALU MUL MEM) ALU))
 `);
 
 const machineOf = (text, edits) => loadSpec('wide.adl', { text: edited(text, ...edits) });
@@ -140,10 +140,10 @@ const DOUBTED_STORE = 'mul r1, r0, r0; bne r1, r1, .; store r0, 256(r0)';
 describe('out of order', () => {
   test.each([
     ['a pipe takes one operation a cycle', [], `${SET(1)}; ${SET(2)}`, [5, 6]],
-    ['a unit of two lanes takes two', [['ALU)', 'ALU (capacity 2))']], `${SET(1)}; ${SET(2)}`, [5, 5]],
+    ['a unit of two lanes takes two', [['ExecUnit ALU', '$& (capacity 2)']], `${SET(1)}; ${SET(2)}`, [5, 5]],
     [
       'without a bypass, a result is read from its entry',
-      [['(ALU ALU) ', '']],
+      [['(ALU MUL MEM)', '(MUL MEM)']],
       `${SET(1)}; addi r2, r1, 1`,
       [5, 7],
     ],

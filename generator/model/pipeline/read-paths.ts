@@ -1,5 +1,14 @@
 import { AlreadyReported, duplicate, Mistake, unsupported } from '../../adl/diagnostics.js';
-import { argument, asForm, asName, Attributes, exactly, isKeyword, type Form } from '../../adl/forms.js';
+import {
+  argument,
+  asForm,
+  asName,
+  Attributes,
+  exactly,
+  isKeyword,
+  pairsIn,
+  type Form,
+} from '../../adl/forms.js';
 import { LIMITS } from '../../adl/limits.js';
 import type { Node } from '../../adl/reader.js';
 import type { Span } from '../../adl/source.js';
@@ -185,7 +194,9 @@ export function readStructure(
   const paths = new Paths(context, storage, operations, declared, units, links);
   const edges = (keyword: string, add: (edge: Form) => void): unknown =>
     context.eachForm([keyword], ({ args }) =>
-      diagnostics.each(args, (node) => add(asForm(node, 'a pair such as (From To)'))),
+      diagnostics.each(keyword === 'bypass' ? args.flatMap(pairsIn) : args, (node) =>
+        add(asForm(node, 'a pair such as (From To)')),
+      ),
     );
   edges('bypass', (edge) => paths.addBypass(edge));
   const completesInOrder = diagnostics.attempt(() => readCompletion(context)) ?? true;

@@ -24,7 +24,7 @@ export type Outcome =
   /** The program has not ended; `pc` is the oldest operation that has not retired. */
   | { readonly kind: 'limit' | 'interrupted'; readonly pc: number };
 
-/** On a timed engine, `cycles` equals `instructions` plus all the stalls. */
+/** On a timed engine, `stalls` has the cycles in which nothing retires, by cause. */
 export interface Stats {
   readonly instructions: number;
   readonly cycles?: number;

@@ -31,6 +31,8 @@ class CycleView {
   /** Nets that are a look-up, made where they are used. */
   private readonly lookups = new Map<Ref, () => string>();
   private readonly access?: Port;
+  /** What a port gives as a number, even if it has one bit. */
+  private readonly numbers: ReadonlySet<Ref>;
 
   constructor(
     private readonly symbols: Symbols,
@@ -40,6 +42,11 @@ class CycleView {
     const { pipeline } = symbols.machine;
     this.printer = new Printer((net) => this.leaf(net), new Map(), symbols.callable);
     this.locals = symbols.locals.inner();
+    this.numbers = new Set(
+      schedule.logic
+        .filter((block) => block.kind === 'port' && !['ready', 'sync'].includes(block.port))
+        .flatMap(outputsOf),
+    );
     for (const { name } of scopesOf(pipeline)) this.latch(name);
     // Every local is named now, so that no temporary of a step can hide one.
     const { logic, edges, holds, registers } = this.schedule;
@@ -128,7 +135,7 @@ class CycleView {
     const { isa, pipeline } = symbols.machine;
     const printer: Printer = new Printer((net) => {
       const read = portsOf(pipeline.netlist, 'read').find(({ results }) => results.value === net);
-      if (!read && isConstant(schedule.resolve(net))) return { text: printer.number(schedule.resolve(net)) };
+
       return read
         ? {
             text: `this.state.files[${[...isa.files, ...symbols.tables].indexOf(read.file!)}][${printer.number(read.inputs.index)}]`,
@@ -136,7 +143,7 @@ class CycleView {
         : this.leaf(net);
     });
     const oldest = oldestOf(pipeline).map(({ when, pc }) => ({
-      when: pipeline.wide ? when : schedule.resolve(when),
+      when: schedule.resolve(when),
       pc,
     }));
     return oldest
@@ -200,18 +207,12 @@ class CycleView {
         isBoolean: true,
       };
     if (this.isRegister(net)) return { text: this.isOrdinary ? this.local(net) : this.field(net) };
-    return { text: this.local(net), isBoolean: this.isBoolean(net) && !this.isDecoded(net) };
+    return { text: this.local(net), isBoolean: this.isBoolean(net) && !this.numbers.has(net) };
   }
 
   /** A bit of a register file stays a number on its way. */
   private isBoolean(net: Ref): boolean {
     return net.width === 1 && this.schedule.nets.get(net)?.kind !== 'value';
-  }
-
-  private isDecoded(net: Ref): boolean {
-    const givesNumbers = (block: Block): boolean =>
-      block.kind === 'port' && !['ready', 'sync'].includes(block.port);
-    return this.schedule.logic.some((block) => givesNumbers(block) && outputsOf(block).includes(net));
   }
 
   private probe(value: Expr): string {
@@ -381,6 +382,8 @@ export function cycleViews(symbols: Symbols): { anyCycle: object; ordinaryCycle:
   const ordinary = schedule(symbols, general);
   const assumed = ordinary.assumed.filter(({ target }) => general.registers.includes(target));
   const compiled = compileCycles(symbols, ordinary);
+  // Of a wide pipeline's ordinary cycle, only the state is printed.
+  const unprinted = symbols.machine.pipeline.wide && { logic: [], effects: [], edges: [] };
   return {
     compiled: compiled && {
       places: JSON.stringify(compiled.places),
@@ -389,6 +392,6 @@ export function cycleViews(symbols: Symbols): { anyCycle: object; ordinaryCycle:
         .match(/.{1,100}/g),
     },
     anyCycle: new CycleView(symbols, general, false).view(),
-    ordinaryCycle: new CycleView(symbols, { ...ordinary, assumed }, true).view(),
+    ordinaryCycle: new CycleView(symbols, { ...ordinary, assumed, ...unprinted }, true).view(),
   };
 }

@@ -1,8 +1,9 @@
-import type { FlatModel, Formula, Value, Variable } from '../../verify/smv/flatten.js';
+import { within, type FlatModel, type Formula, type Value, type Variable } from '../../verify/smv/flatten.js';
 import { SmvError } from '../../verify/smv/parse.js';
 import { allows, valuesOf } from '../../verify/smv/simulation.js';
 import { ALWAYS, Gates, NEVER, not, type Literal } from './gates.js';
 import { constant, flag, Operators, truthOf, type Values } from './values.js';
+import { WordOperators, type Word } from './words.js';
 
 /** One bit of a variable. With no `init` it starts as either value, and with no `next` it is an input. */
 export interface Bit {
@@ -30,6 +31,8 @@ export class Circuit {
   /** When the text has no meaning. As in NuSMV, none may be possible in any state, reachable or not. */
   readonly faults: { readonly when: Literal; readonly message: string }[] = [];
   private readonly operators = new Operators(this.gates);
+  private readonly onWords = new WordOperators(this.gates);
+  private readonly words = new Map<Formula, Word>();
   private readonly encodings = new Map<Variable, Encoding>();
   private readonly encoded = new Map<Formula, Values>();
 
@@ -41,6 +44,10 @@ export class Circuit {
       bits.forEach((bit, at) => this.bits.set(bit, { init: init?.[at], next: next?.[at] }));
       if (isLegal !== ALWAYS) this.given.push(isLegal);
       if (init && next) continue;
+      if (variable.domain.kind === 'word') {
+        for (const bit of bits) this.free.push({ bits: [bit], codes: [[], [bit]], isInput: !next });
+        continue;
+      }
       const codes = [...values.keys()].map((value) => bits.filter((_, at) => isSet(value, at)));
       this.free.push({ bits, codes, isInput: !next });
     }
@@ -66,6 +73,8 @@ export class Circuit {
 
   private decode(variable: Variable, bitIsSet: (bit: Literal) => boolean): Value {
     const { bits, values, isSet } = this.encodings.get(variable)!;
+    if (variable.domain.kind === 'word')
+      return bits.reduce((sum, bit, at) => sum + Number(bitIsSet(bit)) * 2 ** at, 0);
     const [found, all] = [bits.map(bitIsSet), [...values.keys()]];
     return all.find((value) => found.every((set, at) => set === isSet(value, at))) ?? all[0];
   }
@@ -73,6 +82,15 @@ export class Circuit {
   /** A bit for each name of an enumeration, which keeps conditions on classes short; numbers are binary. */
   private encode({ domain }: Variable): Encoding {
     const { gates } = this;
+    if (domain.kind === 'word') {
+      const bits = Array.from({ length: domain.width }, () => gates.freeBit());
+      return {
+        bits,
+        values: new Map(),
+        isLegal: ALWAYS,
+        isSet: (value, at) => ((Number(value) >>> at) & 1) === 1,
+      };
+    }
     const all = valuesOf(domain);
     if (domain.kind === 'enum' && all.length > 2) {
       const bits = all.map(() => gates.freeBit());
@@ -97,8 +115,9 @@ export class Circuit {
     return { bits, values, isLegal, isSet };
   }
 
-  private assigned(variable: Variable, formula: Formula): Literal[] {
+  private assigned(variable: Variable, formula: Formula): readonly Literal[] {
     const { name, domain } = variable;
+    if (domain.kind === 'word') return this.word(formula, name);
     const { bits, isSet } = this.encodings.get(variable)!;
     const values = [...this.values(formula, name)];
     for (const [value, when] of values)
@@ -108,30 +127,65 @@ export class Circuit {
     );
   }
 
+  private word(formula: Formula, place: string): Word {
+    if (formula.kind === 'value') return this.onWords.constant(Number(formula.value), formula.width!);
+    if (formula.kind === 'variable') return this.encodings.get(formula.variable)!.bits;
+    if (formula.kind === 'definition') {
+      if (!this.words.has(formula)) this.words.set(formula, this.word(formula.value, formula.name));
+      return this.words.get(formula)!;
+    }
+    const { operator, args, width } = formula;
+    const [a, , low] = args;
+    if (operator === 'word1') return [this.condition(a, place)];
+    if (operator === 'extend' || operator === 'bits')
+      return this.onWords.part(this.word(a, place), low?.kind === 'value' ? Number(low.value) : 0, width!);
+    const words = args.map((arg) => (arg.width ? this.word(arg, place) : [this.condition(arg, place)]));
+    if (operator === 'case') this.checkCases(words.filter((_, at) => at % 2 === 0).flat(), place);
+    return this.onWords.apply(operator, words);
+  }
+
+  private checkCases(conditions: readonly Literal[], place: string): void {
+    const covers = this.gates.any(conditions);
+    if (covers !== ALWAYS)
+      this.faults.push({ when: not(covers), message: `${place}: no condition of a case may hold` });
+  }
+
+  /** An operator that takes a word, and gives none. */
+  private ofWord(operator: string, args: readonly Formula[], place: string): Values {
+    const { onWords } = this;
+    if (operator !== 'element')
+      return flag(
+        onWords.test(
+          operator,
+          args.map((arg) => this.word(arg, place)),
+        ),
+      );
+    const index = this.word(args[0], place);
+    const cases = args
+      .slice(1, 1 + 2 ** index.length)
+      .flatMap((element, at) => [
+        flag(onWords.test('=', [index, onWords.constant(at, index.length)])),
+        this.values(element, place),
+      ]);
+    return this.operators.apply('case', cases);
+  }
+
   private values(formula: Formula, place: string): Values {
+    if (formula.width) throw new SmvError(`${place}: expected no word`);
     if (formula.kind === 'value') return constant(formula.value);
     if (formula.kind === 'variable') return this.encodings.get(formula.variable)!.values;
     if (formula.kind === 'definition') {
       if (!this.encoded.has(formula)) this.encoded.set(formula, this.values(formula.value, formula.name));
       return this.encoded.get(formula)!;
     }
+    if (formula.args[0].width) return this.ofWord(formula.operator, formula.args, place);
     const args = formula.args.map((arg) => this.values(arg, place));
     const result = within(place, () => this.operators.apply(formula.operator, args));
-    if (formula.operator === 'case') {
-      const covers = within(place, () => this.gates.any(args.filter((_, at) => at % 2 === 0).map(truthOf)));
-      if (covers !== ALWAYS)
-        this.faults.push({ when: not(covers), message: `${place}: no condition of a case may hold` });
-    }
+    if (formula.operator === 'case')
+      this.checkCases(
+        within(place, () => args.filter((_, at) => at % 2 === 0).map(truthOf)),
+        place,
+      );
     return result;
-  }
-}
-
-/** Names the definition that a mistake is in, once. */
-function within<T>(place: string, work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    const isBare = error instanceof SmvError && error.message.startsWith('expected');
-    throw isBare ? new SmvError(`${place}: ${error.message}`) : error;
   }
 }

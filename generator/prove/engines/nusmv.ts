@@ -5,7 +5,7 @@ import { execa } from 'execa';
 import { UsageError } from '../../adl/errors.js';
 import type { FlatModel, Value } from '../../verify/smv/flatten.js';
 import { SmvError } from '../../verify/smv/parse.js';
-import { allows, valuesOf } from '../../verify/smv/simulation.js';
+import { allows, firstValueOf } from '../../verify/smv/simulation.js';
 import { isOnPath } from '../../verify/tools.js';
 import type { Run } from './bounded-search.js';
 import type { Task, Verdict } from './verdict.js';
@@ -18,7 +18,8 @@ export function requireNusmv(): void {
     throw new UsageError('NuSMV is not on PATH; get it from https://nusmv.fbk.eu, or use --engine z3');
 }
 
-function valueOf(text: string): Value {
+function valueOf(printed: string): Value {
+  const text = printed.replace(/^0ud\d+_/, '');
   return text === 'TRUE' ? 1 : text === 'FALSE' ? 0 : /^\d+$/.test(text) ? Number(text) : text;
 }
 
@@ -26,7 +27,7 @@ function valueOf(text: string): Value {
 function runOf(model: FlatModel, trace: string): Run {
   const variables = [...model.variables.values()];
   const run: Record<string, Value>[] = [];
-  let values = Object.fromEntries(variables.map(({ name, domain }) => [name, valuesOf(domain)[0]]));
+  let values = Object.fromEntries(variables.map(({ name, domain }) => [name, firstValueOf(domain)]));
   for (const [, heading, name, value] of trace.matchAll(/^ *(?:-> (State|Input):.*|(\S+) = (\S+))\s*$/gm)) {
     if (heading === 'State') run.push((values = { ...values }));
     else if (model.variables.has(name)) values[name] = valueOf(value);

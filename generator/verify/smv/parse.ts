@@ -1,17 +1,19 @@
 /** The part of NuSMV's language that generated models use. */
 export type Term =
-  | { readonly kind: 'number'; readonly value: number }
+  | { readonly kind: 'number'; readonly value: number; readonly width?: number }
   | { readonly kind: 'name'; readonly path: readonly string[]; readonly line: number }
   | { readonly kind: 'apply'; readonly operator: string; readonly args: readonly Term[] };
 
 export type Domain =
   | { readonly kind: 'boolean' }
   | { readonly kind: 'range'; readonly low: number; readonly high: number }
+  | { readonly kind: 'word'; readonly width: number }
   | { readonly kind: 'enum'; readonly values: readonly string[] };
 
 export interface Module {
   readonly parameters: readonly string[];
   readonly constants: string[];
+  /** The elements of an array are variables such as `entry[0]`. */
   readonly variables: Map<string, { readonly domain: Domain; readonly isFrozen: boolean }>;
   readonly instances: Map<string, { readonly module: string; readonly args: readonly string[] }>;
   readonly definitions: Map<string, Term>;
@@ -37,9 +39,16 @@ const SECTIONS = [
 ];
 const OTHER_SECTIONS = /^(INIT|INVAR|FAIRNESS|JUSTICE|COMPASSION|COMPUTE|ISA|(CTL|LTL|PSL)?SPEC)$/;
 /** Loosest first. `?:` lies between the first two. */
-const LEVELS = [['->'], ['|', 'xor'], ['&'], ['=', '!=', '<', '<=', '>', '>='], ['in'], ['+', '-'], ['mod']];
+const LEVELS = ['->', '| xor', '&', '= != < <= > >=', 'in', '<< >>', '+ -', 'mod', '::'].map((level) =>
+  level.split(' '),
+);
+const FUNCTIONS = ['count', 'next', 'bool', 'word1', 'extend'];
+const TOKEN = /[A-Za-z_]\w*|0u[bdh]\d+_\w+|\d+|:=|::|->|!=|<<|>>|<=|>=|\.\.|\S/g;
 const MAX_NESTING = 200;
 const MAX_RANGE = 1 << 16;
+const MAX_ARRAY = 1 << 10;
+/** Wider words would not fit JavaScript's operators on bits. */
+export const MAX_WORD = 32;
 
 class Parser {
   private readonly tokens: { text: string; line: number }[];
@@ -51,7 +60,7 @@ class Parser {
   constructor(text: string) {
     const lines = text.split('\n');
     this.tokens = lines.flatMap((line, index) =>
-      [...line.replace(/--.*/, '').matchAll(/[A-Za-z_]\w*|\d+|:=|->|!=|<=|>=|\.\.|\S/g)].map(([token]) => ({
+      [...line.replace(/--.*/, '').matchAll(TOKEN)].map(([token]) => ({
         text: token,
         line: index + 1,
       })),
@@ -117,7 +126,22 @@ class Parser {
   }
 
   private number(): number {
-    return Number(this.take(/^\d/, 'a number'));
+    return Number(this.take(/^\d+$/, 'a number'));
+  }
+
+  private numberUpTo(least: number, most: number): number {
+    if (!(Number(this.next) >= least && Number(this.next) <= most))
+      this.fail(`a number from ${least} to ${most}`);
+    return this.number();
+  }
+
+  private word(): Term {
+    const [, base, bits, digits] = /^0u(.)(\d+)_(.*)/.exec(this.next)!;
+    const [value, width] = [Number({ b: '0b', h: '0x', d: '' }[base] + digits), Number(bits)];
+    if (!(width >= 1 && width <= MAX_WORD && value < 2 ** width))
+      this.fail(`a word of 1 to ${MAX_WORD} bits that holds its value`);
+    this.at++;
+    return { kind: 'number', value, width };
   }
 
   private list<T>(item: () => T, closer: string): T[] {
@@ -177,14 +201,32 @@ class Parser {
   private assignment(module: Module): void {
     const which = this.take(/^(init|next)$/, 'init(…) or next(…)') as 'init' | 'next';
     this.expect('(');
-    const name = this.newName(module[which]);
+    let name = this.newName(module[which]);
+    if (this.accept('[')) {
+      if (module[which].has(`${name}[${this.next}]`)) this.fail('an element that is not assigned yet');
+      name += `[${this.number()}]`;
+      this.expect(']');
+    }
     this.expect(')');
     module[which].set(name, this.assigned());
   }
 
   private declaration(name: string, module: Module, isFrozen: boolean): void {
     this.expect(':');
-    const declare = (domain: Domain): void => void module.variables.set(name, { domain, isFrozen });
+    let names = [name];
+    if (this.accept('array')) {
+      for (const text of ['0', '..']) this.expect(text);
+      names = Array.from({ length: this.numberUpTo(0, MAX_ARRAY - 1) + 1 }, (_, at) => `${name}[${at}]`);
+      this.expect('of');
+    }
+    const declare = (domain: Domain): void => {
+      for (const one of names) module.variables.set(one, { domain, isFrozen });
+    };
+    if (this.accept('unsigned')) {
+      for (const text of ['word', '[']) this.expect(text);
+      declare({ kind: 'word', width: this.numberUpTo(1, MAX_WORD) });
+      return this.expect(']');
+    }
     if (this.accept('boolean')) return declare({ kind: 'boolean' });
     if (this.accept('{')) return declare({ kind: 'enum', values: this.list(() => this.name(), '}') });
     if (/^\d/.test(this.next)) {
@@ -194,6 +236,7 @@ class Parser {
       if (span < 0 || span >= MAX_RANGE) this.fail(`a range of 1 to ${MAX_RANGE} values`);
       return declare({ kind: 'range', low, high: this.number() });
     }
+    if (names[0] !== name) this.fail('a type');
     module.instances.set(name, {
       module: this.name(),
       args: this.accept('(') ? this.list(() => this.name(), ')') : [],
@@ -231,15 +274,24 @@ class Parser {
 
   private primary(): Term {
     if (++this.depth > MAX_NESTING) this.fail('less nesting');
-    const term = this.bareTerm();
+    let term = this.bareTerm();
+    while (this.accept('[')) term = this.partOf(term);
     this.depth--;
     return term;
+  }
+
+  /** Some bits of a word, or an element of an array. */
+  private partOf(whole: Term): Term {
+    const args = [whole, this.term(), ...(this.accept(':') ? [this.term()] : [])];
+    this.expect(']');
+    return { kind: 'apply', operator: args.length === 3 ? 'bits' : 'element', args };
   }
 
   private bareTerm(): Term {
     if (this.accept('!')) return { kind: 'apply', operator: '!', args: [this.primary()] };
     if (this.accept('TRUE')) return { kind: 'number', value: 1 };
     if (this.accept('FALSE')) return { kind: 'number', value: 0 };
+    if (this.next.startsWith('0u')) return this.word();
     if (/^\d/.test(this.next)) return { kind: 'number', value: this.number() };
     if (this.accept('(')) {
       const inner = this.term();
@@ -257,7 +309,7 @@ class Parser {
     }
     const { line } = this.tokens[this.at];
     const path = [this.name()];
-    if (['count', 'next'].includes(path[0]) && this.accept('('))
+    if (FUNCTIONS.includes(path[0]) && this.accept('('))
       return { kind: 'apply', operator: path[0], args: this.list(() => this.term(), ')') };
     while (this.accept('.')) path.push(this.name());
     return { kind: 'name', path, line };

@@ -68,6 +68,11 @@ const OPERATORS: Record<string, (args: readonly Evaluate[]) => Evaluate> = {
       const value = a();
       return Number(set.some((member) => member() === value));
     },
+  element:
+    ([index, ...elements]) =>
+    () =>
+      elements[Number(index())](),
+  bool: ([a]) => a,
   count: (args) => () => args.filter((arg) => arg()).length,
   case: (args) => () => {
     for (let at = 0; at < args.length; at += 2) if (args[at]()) return args[at + 1]();
@@ -75,6 +80,30 @@ const OPERATORS: Record<string, (args: readonly Evaluate[]) => Evaluate> = {
   },
 };
 
+type OnWords = (a: number, b: number, c: number, widthOfB: number) => number;
+
+/** The operators that give words, before those are cut to their width. */
+const ON_WORDS: Partial<Record<string, OnWords>> = {
+  '!': (a) => ~a,
+  '&': (a, b) => a & b,
+  '|': (a, b) => a | b,
+  xor: (a, b) => a ^ b,
+  '+': (a, b) => a + b,
+  '-': (a, b) => a - b,
+  '<<': (a, b) => a * 2 ** b,
+  '>>': (a, b) => a / 2 ** b,
+  '::': (a, b, _, widthOfB) => a * 2 ** widthOfB + b,
+  bits: (a, _, low) => a >>> low,
+  extend: (a) => a,
+  word1: (a) => a,
+};
+
+/** What a variable is until something says otherwise. */
+export function firstValueOf(domain: Domain): Value {
+  return domain.kind === 'enum' ? domain.values[0] : domain.kind === 'range' ? domain.low : 0;
+}
+
+/** Not for a word, which has too many. */
 export function valuesOf(domain: Domain): Value[] {
   if (domain.kind === 'enum') return [...domain.values];
   const [low, high] = domain.kind === 'range' ? [domain.low, domain.high] : [0, 1];
@@ -83,6 +112,7 @@ export function valuesOf(domain: Domain): Value[] {
 
 export function allows(domain: Domain, value: Value): boolean {
   if (domain.kind === 'enum') return domain.values.includes(value as string);
+  if (domain.kind === 'word') return Number(value) >= 0 && Number(value) < 2 ** domain.width;
   return domain.kind === 'range'
     ? Number(value) >= domain.low && Number(value) <= domain.high
     : value === 0 || value === 1;
@@ -107,7 +137,7 @@ export class SmvSimulation {
   constructor(model: string | FlatModel, start: Readonly<Record<string, Value>> = {}) {
     this.model = typeof model === 'string' ? new FlatModel(model) : model;
     for (const variable of this.model.variables.values())
-      this.cells.set(variable.name, { variable, value: valuesOf(variable.domain)[0] });
+      this.cells.set(variable.name, { variable, value: firstValueOf(variable.domain) });
     const cells = [...this.cells.values()];
     for (const cell of cells) cell.next = cell.variable.next && this.compile(cell.variable.next);
     this.assigned = cells.filter(({ next }) => next);
@@ -159,8 +189,14 @@ export class SmvSimulation {
     switch (formula.kind) {
       case 'value':
         return () => formula.value;
-      case 'apply':
-        return OPERATORS[formula.operator](formula.args.map((arg) => this.compile(arg)));
+      case 'apply': {
+        const args = formula.args.map((arg) => this.compile(arg));
+        const operate = ON_WORDS[formula.operator];
+        if (!operate || !formula.width) return OPERATORS[formula.operator](args);
+        const [a, b = () => 0, c = b] = args;
+        const [size, widthOfB] = [2 ** formula.width, formula.args.at(1)?.width ?? 0];
+        return () => (operate(Number(a()), Number(b()), Number(c()), widthOfB) >>> 0) % size;
+      }
       case 'variable': {
         const cell = this.cells.get(formula.variable.name)!;
         return () => cell.value;

@@ -19,6 +19,7 @@ import type { Lane } from './lane.js';
 import { outlineOf, type Outline } from './outline.js';
 import type { Ring } from './ring.js';
 import { Sequencer } from './sequencer.js';
+import { Watcher, type Watch } from './watch.js';
 import { OutOfOrder } from './window/out-of-order.js';
 import { ringSize } from './window/window.js';
 
@@ -38,6 +39,7 @@ export interface Wide {
   readonly queues: ReadonlyMap<RegisterFile, Net>;
   /** The most operations between the fetch and retirement. */
   readonly inFlight: number;
+  readonly watch: Watch;
 }
 
 /** An operation that runs alone finds every unit free, and so needs only its first route. */
@@ -74,6 +76,7 @@ export function deriveWidePipeline(
     ...[decoding.ring, fetch.ring].flatMap((ring) => (ring ? [oldestIn(ring, decoding.lanes[0])] : [])),
     { when: TRUE, pc: fetch.pc },
   ];
+  const watcher = new Watcher(design, { fetch, decoding, backEnd, sequencer });
 
   const atPort = design.lanes.find(({ dataRequest }) => dataRequest !== FALSE);
   const hasVector =
@@ -130,6 +133,7 @@ export function deriveWidePipeline(
         .filter(({ when }) => when !== FALSE),
       olderThanAccess: olderThanAccess.map(rewrite),
       rare,
+      watch: watcher.finish(folded),
       queues: new Map([...design.tables].filter(([table]) => tables.includes(table))),
       inFlight: waiting.reduce((sum, size) => sum + size, held * (isa.bundles?.longest ?? 1)),
     },

@@ -18,13 +18,14 @@ export class Ring {
   readonly leaving: Ref;
   /** How many can enter the first. */
   readonly room: Expr;
-  private readonly held: Expr;
+  /** How many each unit holds. */
+  readonly counts: readonly Expr[];
   private readonly moves: { readonly border: Ref; readonly count: Expr }[] = [];
 
   /** `tail` is where the next operation goes. */
   constructor(
     private readonly design: WideDesign,
-    private readonly units: readonly Unit[],
+    readonly units: readonly Unit[],
     readonly sizes: readonly number[],
     readonly tail: Ref,
   ) {
@@ -37,7 +38,7 @@ export class Ring {
       design.signal(unit.name, 'held', minus(borders[at - 1] ?? tail, borders[at])),
     );
     this.store = new Store(design, name, 2 ** bitsFor(sizes.reduce((sum, size) => sum + size)));
-    [this.head, this.held] = [borders.at(-1)!, counts.at(-1)!];
+    [this.head, this.counts] = [borders.at(-1)!, counts];
     this.leaving = design.wire(name, 'leaving', tail.width);
     let room: Expr | undefined;
     for (const [at, unit] of [...units.entries()].reverse()) {
@@ -56,7 +57,7 @@ export class Ring {
 
   /** Whether the last unit has an operation for a lane. */
   has(lane: number): Expr {
-    return exceeds(this.held, lane);
+    return exceeds(this.counts.at(-1)!, lane);
   }
 
   placeOf(lane: number): Expr {

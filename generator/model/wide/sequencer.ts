@@ -23,6 +23,8 @@ export class Sequencer {
   readonly passing: Expr[];
   /** Why nothing enters the back end, if nothing does. */
   readonly idle: Expr;
+  /** For each lane, whether the word behind its operation is not the next to run. */
+  readonly turns = new Map<Lane, Expr>();
   private readonly scope: string;
   private readonly lanes: readonly Lane[];
   private readonly resolutions: readonly Resolution[];
@@ -209,7 +211,8 @@ export class Sequencer {
         taken: all(isFirstJump[at], expected?.taken ?? FALSE),
         target: expected?.target ?? lane.get(fields.pc),
       };
-      goesOn = all(lane.advance, not(isAlone), not(this.pass(lane, own)));
+      this.turns.set(lane, this.pass(lane, own));
+      goesOn = all(lane.advance, not(isAlone), not(this.turns.get(lane)!));
       left = lane.control(
         'slots_left',
         mux(jumps[at], constant(delaySlots, left.width), mux(equal(left, 0), left, plus(left, -1))),

@@ -26,8 +26,10 @@ export class OutOfOrder implements BackEnd {
   readonly dataRequest: Expr;
   readonly olderThanAccess: Expr[];
   readonly oldest: BackEnd['oldest'];
-  private readonly window: EntryWindow;
-  private readonly pipes: Pipes;
+  readonly window: EntryWindow;
+  readonly pipes: Pipes;
+  /** The queues that are shares of the window's entries. */
+  readonly shares: { readonly name: string; readonly held: Expr; readonly size: number }[] = [];
   private readonly issue: Issue;
 
   constructor(
@@ -120,11 +122,11 @@ export class OutOfOrder implements BackEnd {
     ];
     const rations = limits
       .filter(({ most }) => most !== undefined && most < queue!)
-      .map(({ name, most, test, entries }) => ({
-        name,
-        test,
-        ration: new Ration(name, most!, sets.count(name, both(live.set, entries()))),
-      }));
+      .map(({ name, most, test, entries }) => {
+        const held = sets.count(name, both(live.set, entries()));
+        this.shares.push({ name, held, size: most! });
+        return { name, test, ration: new Ration(name, most!, held) };
+      });
     const used = structure.completesInOrder ? span : sets.count('in_use', live.set);
     return window.issuing.map((lane, at) =>
       lane.control(

@@ -6,6 +6,7 @@ import type { Machine } from '../model/machine.js';
 import { smvModel, type SmvModel } from '../targets/smv/generate.js';
 import { STANDARD_PROPERTIES } from '../targets/smv/observer-view.js';
 import { OBSERVER } from '../targets/smv/symbols.js';
+import { wideSmvModel, type WideSmvModel } from '../targets/smv/wide/generate.js';
 import { FlatModel } from '../verify/smv/flatten.js';
 import { SmvError } from '../verify/smv/parse.js';
 import { diagramOf, explain, type Diagram } from './counterexample/diagram.js';
@@ -14,9 +15,11 @@ import { checkedRun } from './counterexample/replay.js';
 import { Story } from './counterexample/story.js';
 import { latencyOf, tasteFor } from './counterexample/taste.js';
 import type { Run } from './engines/bounded-search.js';
-import type { Task, Verdict } from './engines/verdict.js';
-import { decideWithZ3 } from './engines/z3.js';
+import type { Task, Taste, Verdict } from './engines/verdict.js';
+import { decideWithZ3, type Lemmas } from './engines/z3.js';
 import { lemmasOf } from './lemmas/lemmas.js';
+import { WideStory, wideTaste } from './wide/counterexample.js';
+import { wideLemmasOf } from './wide/lemmas.js';
 
 export const PROOF_ENGINES = ['z3', 'nusmv'] as const;
 const DEFAULT_SECONDS = 60;
@@ -48,6 +51,8 @@ export interface Counterexample {
   /** The cycles in which memory does not keep to its declared latency, which no program can bring about. */
   readonly waitStates: readonly number[];
   readonly program?: FaultProgram;
+  /** Set if no program was looked for, as with a wide pipeline. */
+  readonly isModelOnly?: true;
 }
 
 export type PropertyReport = { readonly name: string } & (
@@ -63,9 +68,17 @@ export interface ProofReport {
   readonly properties: readonly PropertyReport[];
 }
 
+type Model = SmvModel | WideSmvModel;
+
+function isWide(model: Model): model is WideSmvModel {
+  return model.symbols.machine.pipeline.wide !== undefined;
+}
+
 /** The name of each invariant in reports: the spec's own for its properties, unless that is taken. */
-function reportedNames({ symbols }: SmvModel, flat: FlatModel): Map<string, string> {
+function reportedNames(model: Model, flat: FlatModel): Map<string, string> {
   const names = new Map([...flat.invariants.keys()].map((name) => [name, name]));
+  if (isWide(model)) return names;
+  const { symbols } = model;
   for (const property of symbols.machine.pipeline.properties) {
     const invariant = symbols.property(property);
     if (names.has(invariant) && !names.has(property.name)) names.set(invariant, property.name);
@@ -90,7 +103,7 @@ class Proof {
   private finder?: ProgramFinder;
 
   constructor(
-    private readonly model: SmvModel,
+    private readonly model: Model,
     private readonly text: string,
     private readonly options: ProveOptions,
     private readonly flat = new FlatModel(text),
@@ -114,7 +127,7 @@ class Proof {
     };
     const verdicts =
       engine === 'z3'
-        ? await decideWithZ3(flat, task, lemmasOf(model), tasteFor(model))
+        ? await decideWithZ3(flat, task, ...this.hints())
         : await (await import('./engines/nusmv.js')).decideWithNusmv(flat, task);
 
     const properties: PropertyReport[] = [];
@@ -137,11 +150,23 @@ class Proof {
     return { ok: properties.every(({ status }) => status === 'proved'), engine, fixedLatency, properties };
   }
 
+  private hints(): [Lemmas, Taste] {
+    const { model } = this;
+    return isWide(model)
+      ? [wideLemmasOf(model.symbols), wideTaste(model.symbols)]
+      : [lemmasOf(model), tasteFor(model)];
+  }
+
   private async counterexample(property: string, name: string, run: Run): Promise<Counterexample> {
     const { model, flat } = this;
     const cycles = run.length;
     let story: Story;
     try {
+      if (isWide(model)) {
+        const wide = new WideStory(model.symbols, flat, run);
+        const { diagram, waitStates } = wide;
+        return { cycles, explanation: wide.explain(property), diagram, waitStates, isModelOnly: true };
+      }
       story = new Story(model, flat, run);
     } catch (error) {
       if (!(error instanceof SmvError)) throw error;
@@ -149,6 +174,7 @@ class Proof {
         cycles,
         explanation: `It fails in cycle ${cycles}. There is no diagram: ${error.message}.`,
         waitStates: [],
+        ...(isWide(model) && { isModelOnly: true }),
       };
     }
     const { symbols } = model;
@@ -178,7 +204,7 @@ export async function prove(machine: Machine, options: ProveOptions = {}): Promi
     if (options.depth !== undefined) throw new UsageError('--depth is for z3; NuSMV searches every depth');
     (await import('./engines/nusmv.js')).requireNusmv();
   }
-  const model = smvModel(machine);
+  const model = machine.pipeline.wide ? wideSmvModel(machine) : smvModel(machine);
   const text = smv === undefined ? model.text : decodeText(readBytes(smv, LIMITS.fileBytes));
   try {
     return await new Proof(model, text, options).report();

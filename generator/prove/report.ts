@@ -14,7 +14,8 @@ function verdictOf(property: PropertyReport): string {
   return `${known}; ${advice[property.limit]}`;
 }
 
-function confirmationOf({ program, waitStates }: Counterexample): string {
+function confirmationOf({ program, waitStates, isModelOnly }: Counterexample): string {
+  if (isModelOnly) return 'This is a run of the model. For a wide pipeline, no program is made from it.';
   if (!program?.confirmed) {
     const why =
       waitStates.length > 0

@@ -11,7 +11,6 @@ import { UsageError } from '../adl/errors.js';
 import { LIMITS } from '../adl/limits.js';
 import type { Machine } from '../model/machine.js';
 import { processorOf } from '../targets/sim/generate.js';
-import { smvModel, type SmvModel } from '../targets/smv/generate.js';
 import type { BusName } from '../targets/verilog/bus-view.js';
 import { generateVerilog } from '../targets/verilog/generate.js';
 import { placesOf, RecentStores, reordering } from './changed-code.js';
@@ -29,7 +28,7 @@ import { runRtl } from './rtl-engine.js';
 import { checkInterrupts } from './run.js';
 import { loadSimulator } from './simulators.js';
 import { SmvError } from './smv/parse.js';
-import { Replay } from './smv/replay.js';
+import { replaysOf, type StartReplay } from './smv/replays.js';
 import { simulatorTrace } from './traces.js';
 import { compareTranslated, stateDifferences } from './translated.js';
 
@@ -138,8 +137,7 @@ class Verification {
   }
 
   async run(
-    model: SmvModel,
-    smvText: string,
+    startReplay: StartReplay,
     [build, busBuild]: readonly (RtlBuild | undefined)[],
   ): Promise<ProgramReport> {
     const { options, program } = this;
@@ -161,7 +159,7 @@ class Verification {
     checks.push(
       verdict('translated', compareTranslated(this.create, program.image, this.mostSteps(cycles) + 1)),
     );
-    if (model) checks.push(await guarded('smv', () => this.replay(model, smvText, cycles)));
+    checks.push(await guarded('smv', () => this.replay(startReplay, cycles)));
     const engine = options.engine ?? 'icarus';
     if (!build || engine === 'none') checks.push({ name: 'rtl', status: 'skipped' });
     else checks.push(await guarded(engine, () => this.rtl(engine, build, cycles)));
@@ -277,7 +275,7 @@ class Verification {
     return verdict('untraced', mismatchWith('off') ?? mismatchWith('eager'));
   }
 
-  private replay(model: SmvModel, text: string, cycles: number): Check {
+  private replay(start: StartReplay, cycles: number): Check {
     const { machine, processor, writeCounts } = this;
     const busiest = (file: Machine['isa']['files'][number]): number => {
       const counts = registerNames(processor, file.name).map(([name], index) =>
@@ -285,13 +283,7 @@ class Verification {
       );
       return counts.indexOf(Math.max(...counts));
     };
-    const replay = new Replay(
-      machine,
-      model,
-      text,
-      new Map(machine.isa.files.map((file) => [file, busiest(file)])),
-      Math.floor(cycles / 3),
-    );
+    const replay = start(new Map(machine.isa.files.map((file) => [file, busiest(file)])), cycles);
     const trace = simulatorTrace(this.create, 'cycle', this.program.image, cycles, {
       onCycle: (sample) => replay.take(sample),
     });
@@ -405,9 +397,9 @@ export async function verify(
 
   for (const { interrupts } of [options, ...programs]) checkInterrupts(machine, interrupts);
 
-  const model = machine.pipeline.wide ? (undefined as never) : smvModel(machine);
   const smvText =
-    options.smv === undefined ? model?.text : decodeText(readBytes(options.smv, LIMITS.fileBytes));
+    options.smv === undefined ? undefined : decodeText(readBytes(options.smv, LIMITS.fileBytes));
+  const startReplay = replaysOf(machine, smvText);
   const create = await loadSimulator(machine);
   const tree = options.rtl === undefined ? generateVerilog(machine, { bus }) : readRtlTree(options.rtl);
   const builds: RtlBuild[] = [];
@@ -418,7 +410,7 @@ export async function verify(
       builds.push(await buildRtl(machine, sources, engine as RtlSimulator, options.onProgress));
     const reports: ProgramReport[] = [];
     for (const program of programs) {
-      reports.push(await new Verification(machine, create, program, options).run(model, smvText, builds));
+      reports.push(await new Verification(machine, create, program, options).run(startReplay, builds));
       options.onReport?.(reports.at(-1)!);
     }
     return { ok: reports.every(({ ok }) => ok), programs: reports };

@@ -62,8 +62,7 @@ export interface Schedule {
 }
 
 /** The nets that a replay through the SMV model takes as its inputs or compares. */
-export function probedNets({ pipeline: { netlist, control, wide } }: Machine): Ref[] {
-  if (wide) return [];
+export function probedNets({ pipeline: { netlist, control } }: Machine): Ref[] {
   const signals = new Set<Expr>(control.flatMap(({ advance, flush }) => [advance, flush]));
   const inputs = netlist.blocks
     .filter(({ kind }) => kind === 'dispatch' || kind === 'port')

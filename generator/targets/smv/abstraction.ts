@@ -32,7 +32,7 @@ export interface Abstraction extends Netlist {
 const KEPT: readonly (NetKind | undefined)[] = ['control', 'action', 'trait', 'index', 'value'];
 
 /** The conditions of which a one-bit value is the disjunction. `a ? a : b` is `a | b`. */
-function alternativesOf(value: Expr): Expr[] {
+export function alternativesOf(value: Expr): Expr[] {
   const [condition, then, otherwise] = value.args;
   return termsOf('or', value.kind === 'mux' && condition === then ? any(condition, otherwise) : value);
 }

@@ -7,7 +7,9 @@ import { aligned, banner, templatesOf, type FileTree } from '../templates.js';
 import { abstractPipeline } from './abstraction.js';
 import { OBSERVER_NAMES, ObserverView } from './observer-view.js';
 import { OBSERVER, Symbols } from './symbols.js';
+import { tidied } from './tidy.js';
 import { fileView, UnitView, type Input } from './unit-view.js';
+import { wideSmvModel } from './wide/generate.js';
 
 /** A model's text, and how its names relate to the machine, for replaying a run through it. */
 export interface SmvModel {
@@ -21,21 +23,6 @@ export interface SmvModel {
   readonly markInput: string;
   readonly trackedNumbers: ReadonlyMap<RegisterFile, string>;
   readonly classOf: (action: Action, unit: string) => string;
-}
-
-/** Each primitive opens the section that it needs; this drops the openings that change nothing. */
-function tidied(text: string): string {
-  let section = '';
-  const lines = text.split('\n').filter((line) => {
-    const keyword = /^[A-Z]+/.exec(line)?.[0];
-    const isRepeat = line === section;
-    section = keyword ?? section;
-    return !isRepeat;
-  });
-  return lines
-    .join('\n')
-    .replace(/ +$/gm, '')
-    .replace(/\n{3,}/g, '\n\n');
 }
 
 export function smvModel(machine: Machine): SmvModel {
@@ -79,5 +66,6 @@ export function smvModel(machine: Machine): SmvModel {
 }
 
 export function generateSmv(machine: Machine): FileTree {
-  return new Map([[`${snakeCase(machine.isa.name)}.smv`, smvModel(machine).text]]);
+  const { text } = machine.pipeline.wide ? wideSmvModel(machine) : smvModel(machine);
+  return new Map([[`${snakeCase(machine.isa.name)}.smv`, text]]);
 }

@@ -8,7 +8,7 @@ import type { Unit } from '../../model/pipeline/structure.js';
 import { Scope, snakeCase } from '../names.js';
 import type { Abstraction } from './abstraction.js';
 
-const KEYWORDS =
+export const KEYWORDS =
   `abs array bool boolean case count esac extend floor in init integer main max min mod next of process
   real resize self signed sizeof swconst toint typeof union unsigned uwconst word word1 xnor xor`.split(
     /\s+/,

@@ -17,16 +17,9 @@ import {
   pruneTables,
   type Folded,
 } from '../../../model/netlist/simplify.js';
+import { keyOf, probesOf } from '../../smv/wide/probes.js';
 import { withMemory } from '../memory-ports.js';
-import {
-  actsUntraced,
-  effectsAmong,
-  isEffect,
-  isTableRead,
-  probedNets,
-  Scheduler,
-  type Schedule,
-} from '../schedule.js';
+import { actsUntraced, effectsAmong, isEffect, isTableRead, Scheduler, type Schedule } from '../schedule.js';
 import type { Symbols } from '../symbols.js';
 
 /** The steps of a unit that never works are gone. */
@@ -75,7 +68,7 @@ export function scheduleWideCycle(symbols: Symbols, general?: Schedule): Schedul
 
   // A table that is only searched is still needed, to keep its index.
   const readable = tables.filter((table) => !lookups.indexOf(table));
-  const probed = general ? [] : probedNets(machine);
+  const probed = general ? [] : [...probesOf(machine).values];
   const state = registersOf(timed);
   const observed = general
     ? [...alarms, ...state.filter((net) => general.live.has(net))]
@@ -88,7 +81,7 @@ export function scheduleWideCycle(symbols: Symbols, general?: Schedule): Schedul
   );
   const live = general
     ? untraced
-    : pruneTables(folded, readable, hasEffect, [...observed, ...probed.map(resolve)]);
+    : pruneTables(folded, readable, hasEffect, [...observed, ...probed.map(([, value]) => resolve(value))]);
   const fileReads = new Set<Expr>(
     [...portsOf(live, 'read'), ...portsOf(live, 'control')]
       .filter((port) => !isTableRead(port))
@@ -115,7 +108,7 @@ export function scheduleWideCycle(symbols: Symbols, general?: Schedule): Schedul
     logic: blocks.filter((block) => block.kind !== 'update' && !isEffect(block)),
     effects: effectsAmong(blocks),
     onlyForTraces: new Set(registers.filter(isTraced)),
-    probes: new Map(probed.map((net) => [`${net.scope}.${net.name}`, rewrite(resolve(net))])),
+    probes: new Map(probed.map(([net, value]) => [keyOf(net), rewrite(resolve(value))])),
     alarms: alarms.filter((alarm) => live.nets.has(alarm)),
     resolve: (expr) => rewrite(resolve(expr)),
     assumed: [],

@@ -1,4 +1,4 @@
-import { constant, extend, slice, TRUE } from '../../../model/expr/build.js';
+import { constant, equal, extend, isConstant, slice, TRUE } from '../../../model/expr/build.js';
 import { bitsFor, type Expr } from '../../../model/expr/expr.js';
 import type { RegisterFile } from '../../../model/isa/types.js';
 import { commentText } from '../../names.js';
@@ -93,7 +93,7 @@ export class ScopeView {
       }
       case 'read': {
         const { table, index } = logic;
-        if (!symbols.machine.isa.files.includes(table)) return { value: symbols.entry(table, index, self) };
+        if (!symbols.machine.isa.files.includes(table)) return this.read(table, index);
         const holds = symbols.qualified(symbols.instance(table), 'holds', self);
         return { value: and(symbols.isTracked(table, index, self), holds) };
       }
@@ -115,6 +115,18 @@ export class ScopeView {
         return this.cases(cases, sort);
       }
     }
+  }
+
+  /** NuSMV would expand every definition behind an index, to see whether it is a constant. So this is a case. */
+  private read(table: RegisterFile, index: Expr): object {
+    const { symbols, self } = this;
+    if (isConstant(index)) return { value: symbols.entry(table, index, self) };
+    const cases = upTo(table.size).map((at) => {
+      const place = constant(at, index.width);
+      const when = at === table.size - 1 ? TRUE : equal(index, place);
+      return { when: symbols.print(when, self), value: symbols.entry(table, place, self) };
+    });
+    return { cases: aligned(cases, 'when') };
   }
 
   private cases(cases: readonly Case[], sort: Sort): object {

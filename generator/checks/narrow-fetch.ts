@@ -1,19 +1,27 @@
 import type { Diagnostics } from '../adl/diagnostics.js';
 import type { Elaboration } from '../model/elaborate.js';
-import { fetchCache } from '../model/wide/fetch.js';
+import { fetchBlock, fetchCache } from '../model/wide/fetch.js';
 
-/** A bus of a hierarchy carries one word a cycle, so only a cache right at the port can feed several lanes. */
+/** Lanes of the first unit that can never deliver a word are not built. */
 export function checkNarrowFetch({ machine }: Elaboration, diagnostics: Diagnostics): void {
-  if (!machine?.pipeline.hierarchy || fetchCache(machine.pipeline)) return;
-  const [{ name, capacity, spans }] = machine.pipeline.units;
-  if (capacity === 1) return;
-  diagnostics.warning(
-    'narrow-fetch',
-    spans.get('capacity')!,
-    `${name} has ${capacity} lanes, but its bus carries one word a cycle`,
-    {
-      hint: `give ${name} one path, to a cache that nothing else uses`,
-      check: 'architecture',
-    },
-  );
+  if (!machine?.pipeline.isWide) return;
+  const { pipeline, isa } = machine;
+  const [{ name, capacity, buffer, spans }, next] = pipeline.units;
+  const warn = (limit: string, hint: string): void =>
+    diagnostics.warning(
+      'narrow-fetch',
+      spans.get('capacity')!,
+      `${name} has ${capacity} lanes, but ${limit}`,
+      {
+        hint,
+        check: 'architecture',
+      },
+    );
+  const [room, block] = [buffer + next.capacity + next.buffer, fetchBlock(pipeline, isa)];
+  if (capacity > 1 && pipeline.hierarchy && !fetchCache(pipeline))
+    warn('its bus carries one word a cycle', `give ${name} one path, to a cache that nothing else uses`);
+  else if (capacity > block)
+    warn(`a block or a cache's line has only ${block} words`, `write (capacity ${block})`);
+  else if (capacity > room)
+    warn(`${next.name} holds only ${room}`, `give ${next.name} (buffer ${next.buffer + capacity - room})`);
 }

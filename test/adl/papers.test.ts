@@ -6,7 +6,6 @@ const adding = (forms) => `${TINY_TEXT}\n${forms}`;
 
 describe("the forms of the papers' language that are not built are refused by name", () => {
   it.each([
-    ['(capacity 1)', '(capacity 3)', 'capacity 3 is not supported yet'],
     ['(capacity 1)', '(latches (out L1))', '(latches …) on FetchUnit is not supported yet'],
     [
       'Decode    (',

@@ -107,7 +107,7 @@ describe("the thesis's mistakes of exploration; test/memory has those of caches 
   });
 
   test('a buffer is too small for what it is sent', () => {
-    finds(tinyWith(['(capacity 1)', '(capacity 8)']), 'capacity 8 is not supported yet');
+    finds(tinyWith(['(capacity 1)', '(capacity 8)']), 'Fetch has 8 lanes, but Decode holds only 1');
     const text = `${tinyWith(['(reg Decode)', '(reg Decode (ports reads))'])} (param reads 2)
       (rule one_turn reg.readports >= 2 "two sources must be read in one cycle")`;
     expect(verdicts(text)).toEqual([]);

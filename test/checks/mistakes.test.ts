@@ -147,7 +147,7 @@ describe('one run', () => {
   it('reports every independent mistake', () => {
     const text = tinyWith(
       ['(endian little)', '(endian litle)'],
-      ['(FetchUnit     Fetch     (capacity 1)', '(FechUnit Fetch (capacity 2)'],
+      ['(FetchUnit     Fetch     (capacity 1)', '(FechUnit Fetch (capacity 99)'],
       ['(MEM ALU)', '(MME ALU)'],
       ['(func 0010)', '(func 0001)'],
       ['s1 ^ s2', 'aa ? bb : cc && dd'],
@@ -159,7 +159,7 @@ describe('one run', () => {
       ...[
         'litle',
         'FechUnit',
-        'capacity 2',
+        'capacity must be',
         'MME',
         'sub and add overlap',
         'aa',

@@ -62,14 +62,15 @@ describe('a bundle', () => {
     ['breaks a rule', [GOES_ON, GOES_ON, ENDS], 'illegal_bundle'],
     ['breaks a rule after an illegal word', [0x7fff, GOES_ON, GOES_ON, ENDS], 'illegal_bundle'],
     ['does not end', [0x7fff, 0x7fff, 0x7fff, 0x7fff, ENDS], 'illegal_bundle'],
-    ['has an illegal word', [GOES_ON, 0x7fff, ENDS], 'illegal_instruction'],
+    ['has an illegal word among others', [GOES_ON, 0x7fff, ENDS], 'illegal_bundle'],
+    ['is one illegal word', [0xffff], 'illegal_instruction'],
   ])('raises an exception if it %s', (_, words, exception) => {
     expect(run(`nop; .word ${words}`)).toMatchObject({ outcome: { exception, pc: 2 }, r1: 0 });
   });
 
-  test('ends at a word that cannot be fetched', () => {
+  test('is illegal if it runs into a word that cannot be fetched', () => {
     const program = `.section .text.last; .address 4094; _start: .word ${GOES_ON}`;
-    expect(run(program).outcome).toEqual({ kind: 'exception', exception: 'fetch_fault', pc: 4094 });
+    expect(run(program).outcome).toEqual({ kind: 'exception', exception: 'illegal_bundle', pc: 4094 });
   });
 
   test('ends the run at a store to tohost', () => {
@@ -114,12 +115,12 @@ describe('an exposed latency', () => {
     expect(after(`slow r2, r1, r0; nop; ${copy(3)}; ${copy(4)}`)).toMatchObject({ r3: 20, r4: 10 });
   });
 
-  test('ends at a refetch, at a control write that happens, at a trap and at exit', () => {
+  test('ends around an operation that is alone, and at a trap', () => {
     expect(after(`fence r4, r1; ${copy(3)} || add r5, r4, r0`)).toMatchObject({ r3: 20, r5: 10 });
     expect(after(`catch r0, r0; ${copy(3)}`).r3).toBe(20);
-    expect(after(`catch r1, r0; ${copy(3)}`).r3).toBe(0);
+    expect(after(`catch r1, r0; ${copy(3)}`).r3).toBe(20);
     expect(run(`li r1, 1f; catch r0, r1; slow r2, r1, r0; .word 0xffff; 1: ${copy(3)}; ${HALT}`).r3).toBe(8);
-    expect(run('li r1, 10; slow r2, r1, r1; halt r2, r0')).toMatchObject({ outcome: { status: 0 }, r2: 20 });
+    expect(run('li r1, 10; slow r2, r1, r1; halt r2, r0')).toMatchObject({ outcome: { status: 20 }, r2: 20 });
   });
 });
 

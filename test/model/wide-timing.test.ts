@@ -214,6 +214,16 @@ describe('out of order', () => {
   );
 });
 
+test.each([
+  [[['(latency 3))', '(latency 4))']], 'slow has a latency of 4'],
+  [[['(Write X) ', '']], 'add (bypass (Write X))'],
+])('a pipeline that could not keep an exposed latency is refused', (edits, words) => {
+  const text = edited(readFileSync(join(ROOT, 'test/specs/bundles.adl'), 'utf8'), ...edits);
+  const { machine, diagnostics } = checkSpec('bundles.adl', { text });
+  expect(machine).toBeUndefined();
+  expect(JSON.stringify(diagnostics)).toContain(words);
+});
+
 test('with bundles, each takes a cycle: neither a jump nor a latency costs one', async () => {
   const machine = loadSpec(join(ROOT, 'specs/vliw.adl'));
   const { trace, stats } = await run(machine, readFileSync(join(ROOT, 'test/programs/vliw/fir.s'), 'utf8'));

@@ -78,7 +78,9 @@ export class ListOrder {
 
   private slotChoices(): number[][] {
     const { mayFill, openSlots } = this.block;
-    const lasts = mayFill && openSlots > 0 ? this.movable([]).slice(0, SLOT_TRIES) : [];
+    // Traps may enter a table of equal entries, which must not shrink.
+    const keepsSize = this.cautions.hasHandler && this.cautions.program.resizing === 'shrinks';
+    const lasts = mayFill && !keepsSize && openSlots > 0 ? this.movable([]).slice(0, SLOT_TRIES) : [];
     const choices = lasts.map((last) => {
       const inSlots = [last];
       while (inSlots.length < openSlots && this.movable(inSlots).length > 0)

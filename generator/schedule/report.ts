@@ -2,7 +2,8 @@ import type { Schedule } from './schedule.js';
 
 function measuredLines({ measured }: Schedule, maxCycles: number): string[] {
   if (maxCycles === 0) return [];
-  if (!measured) return [`not measured: the program does not exit within ${maxCycles} cycles`];
+  if (!measured)
+    return [`not measured: the program raises an exception, or does not exit within ${maxCycles} cycles`];
   const { before, after, saved, agrees, isDiscarded } = measured;
   if (isDiscarded)
     return [

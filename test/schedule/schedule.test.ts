@@ -134,6 +134,7 @@ describe('delay slots', () => {
     ['reads the link', 'a: move $4, $31; jal a'],
     ['a jump may annul', 'a: addiu $4, $4, 4; bnel $5, $6, a'],
     ['a distance counts', 'a: b . + 20; addiu $4, $4, 4; bne $5, $6, a; syscall'],
+    ['a table of traps may hold', 'mtc0 $0, $12; a: addiu $4, $4, 4; j a'],
     ['has a label', '.set noreorder; a: addiu $4, $4, 4; bne $5, $6, a; b: nop'],
   ])('take nothing that %s', async (_, source) => {
     expect(await scheduled(shipped('mips32'), source)).toBe(source);

@@ -1,14 +1,16 @@
-// Checks the reservation tables and latencies of random pipelines against the cycle engine: node scripts/fuzz-tables.js [COUNT] [FIRST SEED]. Build first.
+// Checks the reservation tables and latencies of random pipelines against the cycle engine: node scripts/fuzz-tables.js [COUNT] [FIRST SEED] [WIDE STYLE]. Build first.
 import { Random } from '../dist/generator/programs/random-source.js';
 import { specOfSeed } from './fuzz-specs.js';
+import { randomWideSpec } from './fuzz-wide.js';
 import { tryLatencies } from './latency-trials.js';
 import { tryTables } from './table-trials.js';
 
-const [count = 100, firstSeed = 1] = process.argv.slice(2).map(Number);
+const [count = 100, firstSeed = 1] = process.argv.slice(2, 4).map(Number);
+const style = process.argv[4];
 
 let [failures, distances] = [0, 0];
 for (let seed = firstSeed; seed < firstSeed + count; seed++) {
-  const options = { text: specOfSeed(new Random(seed), seed) };
+  const options = { text: style ? randomWideSpec(new Random(seed), style) : specOfSeed(new Random(seed), seed) };
   const report = {
     ...(await tryTables('fuzzed.adl', options)),
     ...(await tryLatencies('fuzzed.adl', options)),

@@ -4,7 +4,6 @@ import { moduleOf, Wasm } from '../../../../templates/sim/runtime/translation/wa
 import {
   all,
   any,
-  binary,
   constant,
   equal,
   extend,
@@ -16,7 +15,6 @@ import {
 } from '../../../model/expr/build.js';
 import type { Expr, Ref } from '../../../model/expr/expr.js';
 import { groupBy } from '../../../model/group-by.js';
-import type { RegisterFile } from '../../../model/isa/types.js';
 import type { Machine } from '../../../model/machine.js';
 import {
   outputsOf,
@@ -33,11 +31,11 @@ import { casesOf } from '../dispatch.js';
 import { isTableRead, type Schedule, type ScheduledEdge } from '../schedule.js';
 import type { Symbols } from '../symbols.js';
 import { escaping, regionsOf } from '../wide/guards.js';
-import { indexUpdate, replacedValue } from '../wide/lookups.js';
-import { Code, More, type Label } from './code.js';
+import type { Label } from './code.js';
 import { HierarchyPorts, wordsOfPorts } from './hierarchy.js';
 import { PagedMemory } from './memory.js';
-import { NotCompiled, Values } from './values.js';
+import { StateCompiler } from './state.js';
+import { NotCompiled } from './values.js';
 
 const [BUDGET, HAS_TOHOST, TOHOST] = [0, 1, 2];
 
@@ -47,12 +45,7 @@ function countsIn({ pipeline }: Machine): number {
 }
 
 /** Prints the schedule of an ordinary cycle as WebAssembly, statement for statement as cycle-view.ts does as TypeScript. */
-class CycleCompiler {
-  private readonly code = new Code(3);
-  private readonly values: Values;
-  private readonly locals = new Map<Expr, number>();
-  /** As locals, values that a cycle may skip would be carried round the loop, and moved about wherever it branches. */
-  private readonly scratch = new Map<Expr, number>();
+class CycleCompiler extends StateCompiler {
   private readonly memory: PagedMemory;
   private readonly hierarchy?: HierarchyPorts;
   private readonly cache: CacheLayout;
@@ -62,12 +55,8 @@ class CycleCompiler {
   /** Leaves the loop before the cycle has had any effect. */
   private stop!: Label;
 
-  constructor(
-    private readonly symbols: Symbols,
-    private readonly schedule: Schedule,
-    private readonly places: Places,
-  ) {
-    this.values = new Values(this.code, (net) => this.leaf(net), symbols.machine.pipeline.isWide);
+  constructor(symbols: Symbols, schedule: Schedule, places: Places) {
+    super(symbols, schedule, places);
     this.memory = new PagedMemory(this.code, places, symbols.machine.isa.littleEndian);
     this.cache = cacheLayout(symbols);
     const emitter = { code: this.code, values: this.values, localOf: (net: Expr) => this.localOf(net) };
@@ -162,83 +151,12 @@ class CycleCompiler {
     }
   }
 
-  private write(port: Port): void {
-    const { code } = this;
-    const { file, inputs } = port;
-    const holders = this.symbols.lookups.indexOf(file!);
-    if (holders) {
-      const old = replacedValue(port);
-      this.readTable({ ...port, results: { value: old } });
-      const { bit, from, to } = indexUpdate(port, old);
-      for (const [place, operator, operand] of [
-        [from, Wasm.And, not(bit)],
-        [to, Wasm.Or, bit],
-      ] as const) {
-        this.element(place);
-        this.element(place);
-        code.access(Wasm.Load, this.fileOf(holders));
-        this.values.push(operand);
-        code.op(operator);
-        code.access(Wasm.Store, this.fileOf(holders));
-      }
-    }
-    this.store(inputs.index, inputs.value, this.fileOf(file!));
-  }
-
-  private ofBits({ port, inputs, results }: Port): void {
-    const { code } = this;
-    const { value } = results;
-    this.set(value, () => {
-      this.values.push(
-        port === 'highest' ? binary('or', inputs.bits, constant(1, inputs.bits.width)) : inputs.bits,
-      );
-      code.op(
-        port === 'lowest' ? More.TrailingZeros : port === 'highest' ? More.LeadingZeros : More.CountOnes,
-      );
-      if (port !== 'count') {
-        code.constant(port === 'lowest' ? 2 ** value.width - 1 : 31);
-        code.op(port === 'lowest' ? Wasm.And : Wasm.Xor);
-      }
-    });
-  }
-
-  private when(when: Expr, run: () => void): void {
-    if (when !== FALSE) this.values.firstOf([{ when, run }]);
-  }
-
-  private localOf(net: Expr): number {
-    if (!this.locals.has(net)) this.locals.set(net, this.code.local(net.width));
-    return this.locals.get(net)!;
-  }
-
-  /** A value in a local of its own. */
-  private named(name: string, value: Expr): Ref {
-    const target = ref('$local', `${name}${this.locals.size}`, value.width);
-    this.assign({ target, value });
-    return target;
-  }
-
-  /** Latches stay in memory. As locals there would be too many, and each would be moved about in every cycle. */
-  private placeOf(net: Ref): number | undefined {
-    const at = this.schedule.registers.indexOf(net);
-    return at < 0 ? this.scratch.get(net) : this.places.latches + 4 * at;
-  }
-
-  private element(index: Expr): void {
-    this.values.push(binary('shl', extend(index, 32), constant(2, 2)));
-  }
-
-  private fileOf(file: RegisterFile): number {
-    const { machine, tables } = this.symbols;
-    return this.places.files[[...machine.isa.files, ...tables].indexOf(file)];
-  }
-
   private controlOf({ register }: Port): number {
     if (!register || register.isCounter) throw new NotCompiled();
     return this.places.controls + 4 * this.symbols.machine.isa.control!.registers.indexOf(register);
   }
 
-  private leaf(net: Ref): void {
+  protected leaf(net: Ref): void {
     const { code, values } = this;
     const { machine, packed } = this.symbols;
     const [holder, lookup, place] = [
@@ -266,29 +184,6 @@ class CycleCompiler {
     } else {
       throw new Error(`${net.scope}.${net.name} is used before it is worked out`);
     }
-  }
-
-  private store(index: Expr, value: Expr, offset: number): void {
-    this.element(index);
-    this.values.push(value);
-    this.code.access(Wasm.Store, offset);
-  }
-
-  private assign({ target, value }: Assignment): void {
-    this.set(target, () => this.values.push(value));
-  }
-
-  /** Gives a net what `push` leaves on the stack. */
-  private set(target: Ref, push: () => void): void {
-    const place = this.placeOf(target);
-    if (place !== undefined) this.code.constant(0);
-    push();
-    if (place !== undefined) this.code.access(Wasm.Store, place);
-    else this.code.op(Wasm.LocalSet, this.localOf(target));
-  }
-
-  private assignAll(targets: readonly Ref[], values: readonly Expr[]): void {
-    targets.forEach((target, at) => this.assign({ target, value: values[at] }));
   }
 
   private edge({ snapshots, updates }: ScheduledEdge): void {
@@ -401,13 +296,6 @@ class CycleCompiler {
     }
   }
 
-  private readTable({ inputs, results, file }: Port): void {
-    this.set(results.value, () => {
-      this.element(inputs.index);
-      this.code.access(Wasm.Load, this.fileOf(file!));
-    });
-  }
-
   private account({ inputs, lane }: Port): void {
     const { counts } = this.places;
     const retired = constant(countsIn(this.symbols.machine), 32);
@@ -417,16 +305,6 @@ class CycleCompiler {
     ]);
     if (inputs.branch)
       this.when(inputs.branch, () => this.count(inputs.mispredicted, counts + 4 * STALL_CAUSES.length));
-  }
-
-  private count(index: Expr, offset: number): void {
-    const { code } = this;
-    this.element(index);
-    this.element(index);
-    code.access(Wasm.Load, offset);
-    code.constant(1);
-    code.op(Wasm.Add);
-    code.access(Wasm.Store, offset);
   }
 
   private fetch({ inputs, results }: Port): void {

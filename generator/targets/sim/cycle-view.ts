@@ -22,6 +22,7 @@ import { controlValue, isLookedUp, portView, type CycleNames } from './port-view
 import { isTableRead, scheduleCycle, type Schedule, type ScheduledEdge } from './schedule.js';
 import { RARE, type Symbols } from './symbols.js';
 import { compileCycles } from './wasm/cycles.js';
+import { partsOf, type PrintedCycle } from './wide/parts.js';
 import { scheduleWideCycle } from './wide/schedule.js';
 
 /** Turns the schedule of a cycle into what the primitives print. */
@@ -74,7 +75,7 @@ class CycleView {
     const types = new Scope();
     const blockViews = (blocks: readonly Block[]): object[] =>
       blocks.map((block) => ({ primitive: block.primitive, about: block.about, ...this.block(block) }));
-    const edgeView = ({ when, about, snapshots, updates }: ScheduledEdge): object => ({
+    const edgeView = ({ when, about, snapshots, updates }: ScheduledEdge) => ({
       when: when !== TRUE && this.printer.boolean(when),
       about,
       snapshots: snapshots.map(({ target, value }) => ({
@@ -87,7 +88,20 @@ class CycleView {
       ),
     });
     const occupied = this.oldestFirst();
+    const cycle = {
+      units: runsOfUnits(logic).map((blocks) => ({
+        name: blocks[0].unit,
+        blocks: blockViews(blocks),
+        holds: holds
+          .filter(({ after }) => blocks.includes(after))
+          .map((hold) => ({ ...edgeView(hold), effects: blockViews(hold.effects) })),
+      })),
+      effects: blockViews(effects),
+      edges: edges.map(edgeView),
+      probes: [...probes].map(([name, value]) => ({ name, value: this.probe(value) })),
+    };
     return {
+      ...(pipeline.wide && !this.isOrdinary ? this.inParts(cycle) : cycle),
       latches: scopesOf(pipeline)
         .filter(({ name }) => !pipeline.wide || registers.some(({ scope }) => scope === name))
         .map(({ name }) => ({
@@ -105,16 +119,6 @@ class CycleView {
               };
             }),
         })),
-      units: runsOfUnits(logic).map((blocks) => ({
-        name: blocks[0].unit,
-        blocks: blockViews(blocks),
-        holds: holds
-          .filter(({ after }) => blocks.includes(after))
-          .map((hold) => ({ ...edgeView(hold), effects: blockViews(hold.effects) })),
-      })),
-      effects: blockViews(effects),
-      edges: edges.map(edgeView),
-      probes: [...probes].map(([name, value]) => ({ name, value: this.probe(value) })),
       isOrdinary: this.isOrdinary,
       words: this.locals.fresh('words'),
       state: registers.map((net) => ({ local: this.local(net), field: this.field(net) })),
@@ -127,6 +131,24 @@ class CycleView {
       oldestFirst: occupied.slice(0, -1),
       stallCauses: STALL_CAUSES.map(pascalCase),
     };
+  }
+
+  private inParts(cycle: PrintedCycle): object {
+    const declared = (net: Ref) => ({
+      name: this.local(net),
+      initial: this.leaf(net).isBoolean ? 'false' : '0',
+    });
+    const { logic, edges } = this.schedule;
+    const locals = {
+      units: runsOfUnits(logic).map((blocks) =>
+        blocks
+          .flatMap(outputsOf)
+          .filter((net) => !this.lookups.has(net))
+          .map(declared),
+      ),
+      snapshots: edges[0].snapshots.map(({ target }) => declared(target)),
+    };
+    return partsOf(cycle, locals, (wanted) => this.locals.fresh(camelCase(wanted)));
   }
 
   /** Where the oldest operation is, as it can be told between cycles. */
@@ -376,7 +398,11 @@ function negate(condition: Expr): Expr {
   return all(...termsOf('or', condition).map(not));
 }
 
-export function cycleViews(symbols: Symbols): { anyCycle: object; ordinaryCycle: object; compiled?: object } {
+export function cycleViews(symbols: Symbols): {
+  anyCycle: { shared?: { name: string }[] };
+  ordinaryCycle: object;
+  compiled?: object;
+} {
   const schedule = symbols.machine.pipeline.wide ? scheduleWideCycle : scheduleCycle;
   const general = schedule(symbols);
   const ordinary = schedule(symbols, general);

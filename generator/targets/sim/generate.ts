@@ -19,6 +19,7 @@ import { hierarchyView, kernelsView } from './hierarchy-view.js';
 import { instructionSetView } from './iss-view.js';
 import { semanticsView } from './semantics-view.js';
 import { Symbols } from './symbols.js';
+import { withSharedLocals } from './wide/parts.js';
 
 /** What the parts of a simulator that are the same for every processor need to know of this one. */
 export function processorOf(machine: Machine): Processor {
@@ -162,7 +163,12 @@ function generatedSources(machine: Machine): [string, string][] {
   if (functions.length > 0) views.functions = { functions };
   return Object.entries(views).map(([file, view]) => [
     `src/${file}.ts`,
-    trimImports(render(`${file}.ts`, { ...common, ...view })),
+    trimImports(
+      withSharedLocals(
+        render(`${file}.ts`, { ...common, ...view }),
+        (file === 'cycle-engine' && anyCycle.shared) || [],
+      ),
+    ),
   ]);
 }
 

@@ -20,7 +20,7 @@ export class Ring {
   readonly room: Expr;
   /** How many each unit holds. */
   readonly counts: readonly Expr[];
-  private readonly moves: { readonly border: Ref; readonly count: Expr }[] = [];
+  readonly moves: { readonly border: Ref; readonly count: Expr }[] = [];
 
   /** `tail` is where the next operation goes. */
   constructor(

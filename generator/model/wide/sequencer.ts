@@ -34,7 +34,7 @@ export class Sequencer {
   private readonly pending: Queue<Ref>;
   private queue: Queue;
   private readonly queues: Update['cases'][number][] = [];
-  private readonly steers: Jump[] = [];
+  readonly steers: Jump[] = [];
   /** Whether an operation that runs alone is in flight. */
   private readonly isBlocked: Ref;
   private readonly isEmpty: Expr;

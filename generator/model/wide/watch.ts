@@ -1,4 +1,4 @@
-import { all, any, FALSE, not, ref, TRUE } from '../expr/build.js';
+import { all, any, equal, FALSE, not, ref, TRUE } from '../expr/build.js';
 import type { Expr, Ref } from '../expr/expr.js';
 import type { RegisterSlot } from '../isa/decoder.js';
 import type { Action, RegisterFile } from '../isa/types.js';
@@ -14,6 +14,7 @@ import type { Decoding } from './decoding.js';
 import { runsAlone, type WideDesign } from './design.js';
 import type { Fetch } from './fetch.js';
 import { latencyOf } from './in-order/forwarding.js';
+import { InOrder } from './in-order/in-order.js';
 import type { Lane } from './lane.js';
 import type { Ring } from './ring.js';
 import type { Sequencer } from './sequencer.js';
@@ -42,6 +43,8 @@ export interface DecodingLane extends WatchedLane {
   readonly writes: readonly Use[];
   readonly runsAlone: Expr;
   readonly changesMemory: Expr;
+  /** Whether a step follows what it holds, so that the word stays when that leaves. */
+  readonly continues: Expr;
   /** Whether the words behind it are not the next to run. */
   readonly turns: Expr;
 }
@@ -51,13 +54,20 @@ export interface LatchedLane extends WatchedLane {
   readonly elapsed?: Expr;
   /** Whether its operation leaves for its station, with no results. */
   readonly parks: Expr;
+  /** Whether it has come this way before, with no exception, and was parked. */
+  readonly returns: Expr;
   /** The fields in its latch. */
   readonly arrived: ReadonlyMap<Ref, Expr>;
   readonly actions: ReadonlySet<Action>;
+  readonly isHolding: boolean;
+  /** In order: its distance from the issuing unit, and its operation's place in its group. */
+  readonly level?: number;
+  readonly rank?: Expr;
 }
 
 export interface RetiringLane extends WatchedLane {
   readonly faulted: Expr;
+  /** Whether it leaves with no exception. */
   readonly retires: Expr;
   readonly runsAlone: Expr;
   /** For a write with an exposed latency, `late` says when it has which. */
@@ -67,6 +77,8 @@ export interface RetiringLane extends WatchedLane {
 export interface WatchedRing {
   readonly head: Expr;
   readonly tail: Expr;
+  /** Whether an operation leaves one of its units. */
+  readonly moves: Expr;
   /** From the first unit to the last. */
   readonly stretches: readonly { readonly unit: Unit; readonly held: Expr; readonly size: number }[];
   readonly addresses: RegisterFile;
@@ -78,7 +90,9 @@ export interface WatchedWindow {
   /** Sets of entries, in words. */
   readonly live: readonly Expr[];
   readonly done: readonly Expr[];
-  readonly completing: readonly Expr[];
+  /** Whether its oldest operation is issued or goes on along a pipe, or any is completed. */
+  readonly moves: Expr;
+  readonly parksOldest: Expr;
   readonly addresses: RegisterFile;
   /** The queues that are shares of its entries. */
   readonly shares: readonly { readonly name: string; readonly held: Expr; readonly size: number }[];
@@ -109,14 +123,14 @@ export interface Watch {
   readonly lanes: ReadonlyMap<string, WatchedLane>;
   readonly running: Expr;
   readonly fetching: readonly WatchedLane[];
-  /** Whether the PC is loaded with another address, and whether the fetch goes to one in this very cycle. */
+  /** Whether the PC is loaded with another address. */
   readonly redirects: Expr;
-  readonly turnsAtOnce: Expr;
+  /** Whether the words behind what leaves the decoding unit are not the next to run. */
+  readonly steers: Expr;
   /** The one before the decoding lanes, and the one after them if there is one. */
   readonly rings: readonly WatchedRing[];
   readonly decoding: readonly DecodingLane[];
   readonly nextSerial: Expr;
-  readonly issuing: readonly WatchedLane[];
   /** In order these are the back end. With a window they are its pipes, and hold copies of its entries. */
   readonly latched: readonly LatchedLane[];
   readonly window?: WatchedWindow;
@@ -150,10 +164,11 @@ export class Watcher {
   ) {
     const { decoder, fields, netlist, serial } = design;
     const { see } = this;
-    const { lanes: retiring, completion } = backEnd.retirement;
+    const { lanes: retiring } = backEnd.retirement;
     const [first] = retiring;
-    const { redirects, atOnce } = sequencer.steering;
+    const { redirects } = sequencer.steering;
     const latched = design.lanes.filter(({ valid }) => netlist.nets.get(valid)!.initial);
+    const window = backEnd instanceof OutOfOrder ? backEnd.window : undefined;
     const port = backEnd instanceof OutOfOrder ? backEnd.pipes.memory : undefined;
     this.asked = {
       ...{ seen: this.seen, questions: this.questions, lanes: this.lanes, fields, serial },
@@ -161,20 +176,30 @@ export class Watcher {
       running: see(fetch.running),
       fetching: fetch.lanes.map((lane) => this.lane(lane, lane.get(fields.pc))),
       redirects: see(any(...redirects.map(({ when }) => when))),
-      turnsAtOnce: see(atOnce.when),
+      steers: see(any(...sequencer.steers.map(({ when }) => when))),
       rings: [
         this.ring(fetch.ring, decoding.lanes[0]),
         ...(decoding.ring ? [this.ring(decoding.ring, decoding.issuing[0])] : []),
       ],
-      decoding: decoding.lanes.map((lane) => this.decoding(lane, sequencer.turns.get(lane) ?? FALSE)),
+      decoding: decoding.lanes.map((lane, at) =>
+        this.decoding(lane, at === 0 ? lane.continues : FALSE, sequencer.turns.get(lane) ?? FALSE),
+      ),
       nextSerial: see(design.nextSerial),
-      issuing: decoding.issuing.map((lane) => this.lane(lane)),
       latched: latched.map((lane) => ({
         ...this.lane(lane),
         flush: retiring.includes(lane) ? FALSE : see(lane.flush),
         elapsed: lane.elapsed && see(lane.elapsed),
         parks: lane === port?.lane ? see(port.parks) : FALSE,
+        returns:
+          port && design.structure.layout.reaches(lane.unit, port.lane.unit)
+            ? see(window!.sets.has(port.parked.set, lane.incoming(serial)))
+            : FALSE,
         arrived: lane.arrived,
+        isHolding: lane.isHolding,
+        ...(backEnd instanceof InOrder && {
+          level: backEnd.levels.findIndex((level) => level.lanes.includes(lane)),
+          rank: see(lane.incoming(backEnd.grouping.rank)),
+        }),
         actions: new Set(lane.plans.map(({ action }) => action)),
       })),
       window: backEnd instanceof OutOfOrder ? this.window(backEnd) : undefined,
@@ -191,7 +216,7 @@ export class Watcher {
         return { lane: this.lane(lane), when: see(all(inputs.transfer, this.among(lane, changesMemory))) };
       }),
       retiring: retiring.map((lane) =>
-        this.retiring(lane, lane === first ? completion.retires : lane.advance),
+        this.retiring(lane, all(lane.advance, not(lane === first ? lane.get(fields.faulted) : FALSE))),
       ),
       ends: see(
         any(...[fields.faulted, fields.exits, fields.taken(first.unit)].map((one) => first.get(one))),
@@ -247,23 +272,28 @@ export class Watcher {
     return portsOf(this.design.netlist, 'read').find(({ results }) => results.value === pc)!.file!;
   }
 
-  private ring({ head, tail, units, counts, sizes }: Ring, reader: Lane): WatchedRing {
+  private ring({ head, tail, units, counts, sizes, moves }: Ring, reader: Lane): WatchedRing {
     return {
       head: this.see(head),
       tail: this.see(tail),
+      moves: this.see(any(...moves.map(({ count }) => not(equal(count, 0))))),
       stretches: units.map((unit, at) => ({ unit, held: this.see(counts[at]), size: sizes[at] })),
       addresses: this.addressesOf(reader),
     };
   }
 
-  private window({ window, shares, retirement }: OutOfOrder): WatchedWindow {
+  private window({ window, shares, retirement, pipes, issue }: OutOfOrder): WatchedWindow {
     const { see } = this;
+    const movesOldest = (lane: Lane): Expr =>
+      all(lane.advance, equal(lane.get(this.design.serial), window.head));
+    const lanes = [...issue.issued.values(), ...pipes.all.flatMap((pipe) => pipe.lanes)];
     return {
       head: see(window.head),
       tail: see(window.tail),
       live: window.live.set.map(see),
       done: window.done.set.map(see),
-      completing: window.completing.map(see),
+      moves: see(any(...lanes.map(movesOldest), ...pipes.completes.values())),
+      parksOldest: pipes.memory ? see(all(movesOldest(pipes.memory.lane), pipes.memory.parks)) : FALSE,
       addresses: this.addressesOf(retirement.lanes[0]),
       shares: shares.map((share) => ({ ...share, held: see(share.held) })),
     };
@@ -277,7 +307,7 @@ export class Watcher {
     });
   }
 
-  private decoding(lane: Lane, turns: Expr): DecodingLane {
+  private decoding(lane: Lane, continues: Expr, turns: Expr): DecodingLane {
     const { see, design } = this;
     return {
       ...this.lane(lane),
@@ -287,6 +317,7 @@ export class Watcher {
       writes: this.uses(lane, 'destinations'),
       runsAlone: see(this.among(lane, runsAlone)),
       changesMemory: see(this.among(lane, changesMemory)),
+      continues: see(continues),
       turns: see(turns),
     };
   }

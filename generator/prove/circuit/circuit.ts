@@ -5,6 +5,8 @@ import { ALWAYS, Gates, NEVER, not, type Literal } from './gates.js';
 import { constant, flag, Operators, truthOf, type Values } from './values.js';
 import { WordOperators, type Word } from './words.js';
 
+const LONGEST_NUMBER = 7;
+
 /** One bit of a variable. With no `init` it starts as either value, and with no `next` it is an input. */
 export interface Bit {
   readonly init?: Literal;
@@ -23,7 +25,7 @@ interface Encoding {
 export class Circuit {
   readonly gates = new Gates();
   readonly bits = new Map<Literal, Bit>();
-  /** The variables that have no `init` or no `next`, with the bits that are set for each of their values. */
+  /** The variables that have no `init` or no `next`, with the bits that are set for each of their values; of a word, for a few. */
   readonly free: { bits: readonly Literal[]; codes: readonly Literal[][]; isInput: boolean }[] = [];
   /** What holds in every cycle: that bits stand for values, and all that is assumed. */
   readonly given: Literal[] = [];
@@ -45,7 +47,13 @@ export class Circuit {
       if (isLegal !== ALWAYS) this.given.push(isLegal);
       if (init && next) continue;
       if (variable.domain.kind === 'word') {
-        for (const bit of bits) this.free.push({ bits: [bit], codes: [[], [bit]], isInput: !next });
+        // Short words are numbers, and random runs must often make two of them equal. Long ones are sets.
+        for (const part of bits.length > LONGEST_NUMBER ? bits.map((bit) => [bit]) : [bits])
+          this.free.push({
+            bits: part,
+            codes: [[], part.slice(0, 1), part.slice(1, 2), [...part]],
+            isInput: !next,
+          });
         continue;
       }
       const codes = [...values.keys()].map((value) => bits.filter((_, at) => isSet(value, at)));

@@ -15,7 +15,7 @@ import { Forwarding, type Level } from './forwarding.js';
 import { Grouping } from './grouping.js';
 import { groupSize, stopsOf, type Stop } from './levels.js';
 
-interface MovingLevel extends Level {
+export interface MovingLevel extends Level {
   readonly scope: string;
   /** Whether its group moves on, given that it has one, and whether it can take the next. */
   readonly mayLeave: Ref;
@@ -35,8 +35,8 @@ export class InOrder implements BackEnd {
   readonly olderThanAccess: Expr[];
   readonly oldest: BackEnd['oldest'];
   private readonly lanesOf = new Map<Stop, Lane[]>();
-  private readonly levels: MovingLevel[];
-  private readonly grouping: Grouping;
+  readonly levels: MovingLevel[];
+  readonly grouping: Grouping;
   private readonly entries = new Map<Lane, Lane>();
   /** For each lane of the last unit, whether an exception there is next to be taken. */
   private readonly faults: Expr[] = [];
@@ -80,14 +80,12 @@ export class InOrder implements BackEnd {
     );
     this.seatsAll = all(...issuing.slice(1).map((lane, at) => any(not(lane.valid), fits[at + 1])));
     this.isEmpty = not(any(...levels.map(({ isOccupied }) => isOccupied)));
-    this.oldest = levels
-      .toReversed()
-      .flatMap(({ lanes }) =>
-        lanes.map((lane) => ({
-          when: all(lane.valid, equal(lane.get(rank), 0)),
-          pc: lane.incoming(fields.pc),
-        })),
-      );
+    this.oldest = levels.toReversed().flatMap(({ lanes }) =>
+      lanes.map((lane) => ({
+        when: all(lane.valid, equal(lane.get(rank), 0)),
+        pc: lane.incoming(fields.pc),
+      })),
+    );
   }
 
   connect(idle: Expr): void {
@@ -121,12 +119,10 @@ export class InOrder implements BackEnd {
     for (const [stop, lanes] of [...this.lanesOf].sort(([a], [b]) => b.level - a.level)) {
       lanes.forEach((lane, number) => {
         const entries = stop.previous.flatMap((before) =>
-          this.lanesOf
-            .get(before)!
-            .map((from, at) => ({
-              from,
-              when: all(from.advance, grouping.goesTo(from, before, at, stop, number)),
-            })),
+          this.lanesOf.get(before)!.map((from, at) => ({
+            from,
+            when: all(from.advance, grouping.goesTo(from, before, at, stop, number)),
+          })),
         );
         const entry = this.entries.get(lane);
         const possible = entry

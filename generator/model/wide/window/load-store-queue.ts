@@ -31,6 +31,7 @@ export class LoadStoreQueue {
   readonly held: EntrySet;
   /** Those whose access is still to be made. */
   readonly open: Flags;
+  readonly parked: Flags;
   readonly older: EntrySet;
   private readonly store: Store;
   private readonly notes: Expr;
@@ -54,6 +55,7 @@ export class LoadStoreQueue {
       'Those that have been at the data port too soon.',
       () => FALSE,
     );
+    this.parked = parked;
     const others = window.ofKind('changes_memory', isOther);
     this.older = sets.named(lane.scope, 'older', window.olderThan(place));
     const stores = sets.named(lane.scope, 'older_stores', both(this.older, others, this.open.set));

@@ -30,7 +30,7 @@ export class OutOfOrder implements BackEnd {
   readonly pipes: Pipes;
   /** The queues that are shares of the window's entries. */
   readonly shares: { readonly name: string; readonly held: Expr; readonly size: number }[] = [];
-  private readonly issue: Issue;
+  readonly issue: Issue;
 
   constructor(
     private readonly design: WideDesign,

@@ -36,6 +36,8 @@ export type Logic =
   | { readonly kind: 'search'; readonly table: RegisterFile; readonly key: Expr; readonly from: number }
   | { readonly kind: 'lowest' | 'highest' | 'count'; readonly bits: Expr }
   | { readonly kind: 'result'; readonly slot: RegisterSlot; readonly pc: Expr; readonly isFinished: Expr }
+  /** A word's mark goes with the last step of its operation. Those before count as operations before it. */
+  | { readonly kind: 'stepped'; readonly word: Ref; readonly continues: Expr }
   | { readonly kind: 'fetched'; readonly lane: number };
 
 export interface Signal {
@@ -123,9 +125,8 @@ export class Control {
   }
 
   /** A signal that the machine has no net for. */
-  private added(beside: Ref, prefix: string, width: number, logic: Logic): Ref {
+  private added(beside: Ref, prefix: string, width: number, logic: Logic, sort: Sort = 'bits'): Ref {
     const net = ref(beside.scope, `${prefix} ${beside.name}`, width);
-    const sort = logic.kind === 'result' ? 'value' : 'bits';
     this.signals.set(net, { net, facts: CONTROL, sort, logic, block: this.drivers.get(beside) });
     return net;
   }
@@ -138,7 +139,14 @@ export class Control {
 
   private define(net: Ref, sort: Sort): void {
     const block = this.drivers.get(net);
-    const logic = this.logicOf(net, sort, block);
+    const [{ pc, continues }] = this.watch.decoding;
+    let logic = this.logicOf(net, sort, block);
+    if (net === pc && continues !== FALSE)
+      logic = {
+        kind: 'stepped',
+        word: this.added(net, 'word', net.width, logic, sort),
+        continues: this.take(continues),
+      };
     this.signals.set(net, { net, facts: this.factsOf(net)!, sort, logic, block });
   }
 
@@ -203,21 +211,29 @@ export class Control {
   private result(net: Ref, { unit, settled }: Dispatch): Ref {
     const { results, lanes, latched } = this.watch;
     const parks = latched.find(({ scope }) => scope === unit)?.parks ?? FALSE;
-    return this.added(net, 'computed', net.width, {
-      kind: 'result',
-      slot: results.get(this.factsOf(net)!)!,
-      pc: this.take(lanes.get(unit)!.pc, 'mark'),
-      isFinished: this.take(all(settled, not(parks)), 'bits'),
-    });
+    return this.added(
+      net,
+      'computed',
+      net.width,
+      {
+        kind: 'result',
+        slot: results.get(this.factsOf(net)!)!,
+        pc: this.take(lanes.get(unit)!.pc, 'mark'),
+        isFinished: this.take(all(settled, not(parks)), 'bits'),
+      },
+      'value',
+    );
   }
 
   /** What memory brings may change during a stay, and so may what the last unit reads. */
-  private decision(net: Ref, { unit, primitive }: Dispatch): Ref {
+  private decision(net: Ref, { unit, primitive }: Dispatch): Expr {
     const input = this.added(net, 'data says', net.width, { kind: 'input', source: net });
     const lane = this.watch.latched.find(({ scope }) => scope === unit);
     if (!lane || primitive !== 'execute' || lane.unit === this.machine.pipeline.units.at(-1)) return input;
     const stays = this.take(all(lane.valid, not(lane.advance), not(lane.flush)), 'bits');
-    return this.added(net, 'decided', net.width, { kind: 'decision', input, stays });
+    const decided = this.added(net, 'decided', net.width, { kind: 'decision', input, stays });
+    // A parked access comes back with the same operands.
+    return this.factsOf(net)!.isFault ? all(decided, this.take(not(lane.returns), 'bits')) : decided;
   }
 
   private port(net: Ref, sort: Sort, { port, inputs, results, file }: Port): Logic {

@@ -2,7 +2,6 @@ import { all, any, constant, FALSE, not as notExpr, plus } from '../../../model/
 import { bitsFor, type Expr } from '../../../model/expr/expr.js';
 import { exceeds, minus } from '../../../model/wide/numbers.js';
 import type { RetiringLane, Watch, WatchedJump } from '../../../model/wide/watch.js';
-import { hasAny } from '../../../model/wide/window/sets.js';
 import { and, not, or, several } from '../formulas.js';
 import { OBSERVER } from '../symbols.js';
 import { WideGhost, type Place } from './ghost.js';
@@ -103,13 +102,17 @@ export class WideObserverView {
     const isWrong = ({ lane, isWrong: when }: WatchedJump): Expr => all(lane.advance, when);
     const number = (value: number): string => ghost.print(constant(value, serial.width));
     const beyond = (jump: WatchedJump, from: string): string =>
-      delaySlots === 0
+      delaySlots === 0 && !hasBundles
         ? 'TRUE'
         : or(ghost.print(jump.annuls), `${from} - ${ghost.operand(jump.serial)} > ${number(delaySlots)}`);
     const owing = delaySlots > 0 && jumps.length > 0;
     const isLastSlot = (hasBundles ? decoding.slice(0, 1) : decoding).map((lane) =>
       owing
-        ? and(ghost.print(lane.advance), 'owes_now', `${ghost.operand(lane.serial)} = owed_now`)
+        ? and(
+            ghost.print(all(lane.advance, notExpr(lane.continues))),
+            'owes_now',
+            `${ghost.operand(lane.serial)} = owed_now`,
+          )
         : 'FALSE',
     );
     const turns = decoding.map((lane, at) =>
@@ -122,7 +125,7 @@ export class WideObserverView {
       nextSerial,
       fetchesFirst: anyOf(watch.fetching.map((lane) => ghost.leaves(lane, 'first'))),
       redirects: ghost.print(watch.redirects),
-      turnsAway: or('redirects', ghost.print(watch.turnsAtOnce), ...isLastSlot),
+      turnsAway: or(ghost.print(watch.steers), ...isLastSlot),
       decodesFirst: anyOf(
         decoding.map((lane, at) => and(ghost.leaves(lane, 'first'), not(or(...turns.slice(0, at))))),
       ),
@@ -145,6 +148,10 @@ export class WideObserverView {
         watch.stores.map(({ lane, when }) => and(ghost.print(when), ghost.is(lane, 'first'))),
       ),
       debt: owing && {
+        lastSlot:
+          decoding[0].continues === FALSE
+            ? 'owed_now'
+            : `${ghost.operand(all(decoding[0].advance, decoding[0].continues))} ? owed_now + ${number(1)} : owed_now`,
         found: jumps.map((jump) => ({
           when: and(ghost.print(all(isWrong(jump), jump.isTaken)), not(beyond(jump, nextSerial))),
           lastSlot: ghost.print(plus(jump.serial, delaySlots)),
@@ -295,15 +302,7 @@ export class WideObserverView {
   private progress(): object {
     const { symbols, ghost, watch } = this;
     const { window, latched, rings, requests } = watch;
-    const { plans, wide } = symbols.machine.pipeline;
-    const lanes = [
-      watch.fetching[0],
-      watch.decoding[0],
-      watch.issuing[0],
-      ...watch.retiring,
-      ...(window ? [] : latched),
-    ];
-    const beyondIssue = plans.map(({ route }) => route.length - route.indexOf(wide!.outline.issuing));
+    const lanes = [watch.fetching[0], ...watch.retiring, ...(window ? [] : latched)];
     const ports = requests.map(({ unit, request, ready, latency }) => {
       const waited = ghost.own(`${unit} waited`);
       return {
@@ -319,10 +318,13 @@ export class WideObserverView {
     return {
       running: ghost.operand(watch.running),
       moves: anyOf(
-        [...lanes.map(({ advance }) => advance), window ? hasAny(window.completing) : FALSE].map((move) =>
-          ghost.print(move),
-        ),
+        [
+          ...lanes.map(({ advance }) => advance),
+          ...rings.map(({ moves }) => moves),
+          window?.moves ?? FALSE,
+        ].map((move) => ghost.print(move)),
       ),
+      parksOldest: window && window.parksOldest !== FALSE && ghost.print(window.parksOldest),
       works: anyOf([
         ...ports.map(({ waits }) => waits),
         ...timers.map((timer) => {
@@ -330,13 +332,6 @@ export class WideObserverView {
           return timer.width === 1 ? `next(${name}) & !${name}` : `next(${name}) > ${name}`;
         }),
       ]),
-      // Nothing counts as a move between the units of a ring, along a pipe, or for the first of two words.
-      bound:
-        2 +
-        Math.max(
-          ...rings.map(({ stretches }) => stretches.length),
-          ...(window ? beyondIssue.map((units) => 2 * units) : []),
-        ),
       slowPorts: ports.filter(({ last }) => last > 0),
       onTime: and(...ports.map(({ onTime }) => onTime)),
     };

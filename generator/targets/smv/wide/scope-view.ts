@@ -75,14 +75,23 @@ export class ScopeView {
           decision: {
             input: symbols.net(logic.input),
             stays: symbols.print(logic.stays, self),
-            ...Object.fromEntries(
-              ['was', 'kept'].map((part) => [
-                part,
-                symbols.local(self, `${part} ${net.name}`, `${part} ${net.name}`),
-              ]),
-            ),
+            was: symbols.kept(net, 'was', self),
+            kept: symbols.kept(net, 'kept', self),
           },
         };
+      case 'stepped': {
+        const [word, continues] = [symbols.net(logic.word), symbols.print(logic.continues, self)];
+        const cases = [
+          {
+            when: and(continues, `${word} = first`),
+            value: 'earlier',
+            about: 'the mark goes with the last step',
+          },
+          { when: and(continues, `${word} = second`), value: 'between' },
+          { when: 'TRUE', value: word },
+        ];
+        return { cases: aligned(cases, 'when') };
+      }
       case 'fetched':
         return { value: symbols.qualified(OBSERVER, `mark_${logic.lane}`, self) };
       case 'result': {

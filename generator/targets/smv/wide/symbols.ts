@@ -104,6 +104,12 @@ export class WideSymbols {
     return this.qualified(owner, this.local(owner, net, net.name), user);
   }
 
+  /** A register that keeps a decision: what it `was`, and whether it is `kept`. */
+  kept(decision: Ref, part: 'was' | 'kept', user: string): string {
+    const [owner, name] = [this.instance(decision.scope), `${part} ${decision.name}`];
+    return this.qualified(owner, this.local(owner, name, name), user);
+  }
+
   entry(table: RegisterFile, index: Expr, user: string): string {
     const place = isConstant(index) ? `${index.value}` : this.word(index, user);
     return `${this.qualified(this.instance(table), 'entry', user)}[${place}]`;

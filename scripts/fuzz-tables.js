@@ -10,7 +10,9 @@ const style = process.argv[4];
 
 let [failures, distances] = [0, 0];
 for (let seed = firstSeed; seed < firstSeed + count; seed++) {
-  const options = { text: style ? randomWideSpec(new Random(seed), style) : specOfSeed(new Random(seed), seed) };
+  const options = {
+    text: style ? randomWideSpec(new Random(seed), style) : specOfSeed(new Random(seed), seed),
+  };
   const report = {
     ...(await tryTables('fuzzed.adl', options)),
     ...(await tryLatencies('fuzzed.adl', options)),
@@ -23,7 +25,8 @@ for (let seed = firstSeed; seed < firstSeed + count; seed++) {
     console.log(
       `seed ${seed}: ${report[kind].length} ${kind}, such as ${report[kind].slice(0, 3).join('; ')}`,
     );
-  if (faults.length > 0) failures++;
+  if (report.pairs === 0) console.log(`seed ${seed}: no pair of operations ran`);
+  if (faults.length > 0 || report.pairs === 0) failures++;
 }
 console.log(
   `${count - failures} of ${count} specs agree with the cycle engine, at ${distances} distances in all`,

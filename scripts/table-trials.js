@@ -66,6 +66,7 @@ export async function tryTables(spec, { among = /./, ...options } = {}) {
     }));
     const retiring = samples.filter(({ alone }) => alone.retired[0] !== undefined);
     const fits = ({ alone }) =>
+      alone.isUnfair ||
       own.tables.some(
         (table) => unitsByCycle(table, watchedUnits(pipeline)).join(';') === alone.held.join(';'),
       );

@@ -12,7 +12,14 @@ const NOWHERE = 0x7000;
 const LONGEST_FETCH = 64;
 
 const mayJump = ({ operation }) => operation.behaviour.jump;
-const hasLatency = ({ operation }) => operation.behaviour.writes.some(({ latency }) => latency);
+
+/** The state of each scope that has any. Their names in the simulator may coincide, but their order is the same. */
+function latchesOf(simulator, scopes) {
+  const left = Object.entries(simulator.latches);
+  const plain = (name) => name.replaceAll('.', '').toLowerCase();
+  const isNext = (name) => left.length > 0 && left[0][0].replace(/_\d+$/, '').toLowerCase() === plain(name);
+  return new Map(scopes.flatMap(({ name }) => (isNext(name) ? [[name, left.shift()[1]]] : [])));
+}
 
 /** The units whose lanes say what they hold. The others keep their operations in queues. */
 export function watchedUnits({ units, layout, wide }) {
@@ -25,7 +32,8 @@ export function watchedUnits({ units, layout, wide }) {
 
 /**
  * A result with an exposed latency stays until enough bundles follow it, so fillers are fetched in all cycles behind it.
- * An operation that runs alone would wait for those too: such a run `isUnfair`, as is one with a jump in a delay slot.
+ * An operation that runs alone would wait for those too, and a slow memory leaves gaps between them: such a run `isUnfair`, as are those with the waits
+ * in delay slots that the tables leave out.
  */
 export async function wideRunnerOf(machine) {
   const { isa, pipeline } = machine;
@@ -33,13 +41,12 @@ export async function wideRunnerOf(machine) {
   const simulator = (await loadSimulator(machine))('cycle', {
     onRetire: (retirement) => onRetire(retirement),
   });
-  const latchOf = (scope) =>
-    Object.entries(simulator.latches).find(
-      ([name]) => name.toLowerCase() === scope.replaceAll('.', '').toLowerCase(),
-    )?.[1];
+  const latches = latchesOf(simulator, pipeline.wide.scopes);
+  const latchOf = (scope) => latches.get(scope);
   const watched = watchedUnits(pipeline);
   const filler = isa.bundles && new Instructions(isa).filler(0).instruction.word;
   const isAlone = ({ operation }) => runsAlone(pipeline.plans.find(({ action }) => action === operation));
+  const hasLatency = (one) => !isAlone(one) && one.operation.behaviour.writes.some(({ latency }) => latency);
   const addressOf = (at) => isa.pc.reset + (at * isa.instructionSize) / 8;
   const places =
     2 **
@@ -53,8 +60,9 @@ export async function wideRunnerOf(machine) {
   return (instructions) => {
     const isTogether = instructions[1]?.cycle === 0;
     const own = instructions.map(({ word }) => word);
+    const bundles = [...(isTogether ? [own] : own.map((word) => [word])), [filler]];
     const words = isa.bundles
-      ? [...(isTogether ? joinWords(programTarget(machine).syntax.bundles, own) : own), filler]
+      ? bundles.flatMap((one) => joinWords(programTarget(machine).syntax.bundles, one))
       : own;
     const bytes = Uint8Array.from(
       words.flatMap((word) => toBytes(word, isa.instructionSize / 8, isa.littleEndian)),
@@ -67,6 +75,8 @@ export async function wideRunnerOf(machine) {
       .filter(({ latch }) => latch);
     const [first, second] = instructions;
     const isUnfair =
+      (instructions.some(hasLatency) && (pipeline.latencies.fetch > 1 || pipeline.sharesMemoryPort)) ||
+      (second && isa.pc.hasDelaySlot && pipeline.wide.outline.decoded.length > 0 && mayJump(first)) ||
       (second?.cycle > 1 && hasLatency(first) && isAlone(second)) ||
       (second?.cycle > 0 && isa.pc.hasDelaySlot && !isa.bundles && instructions.every(mayJump));
     const run = { retired: [], held: [], redirect: -1, hasTrapped: false, isUnfair };

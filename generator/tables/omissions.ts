@@ -3,7 +3,7 @@ import { fetchBlock } from '../model/wide/fetch.js';
 import { feedsItself, hasTooManyVariants } from './bindings.js';
 
 function ofWidePipeline({ isa, pipeline }: Machine): string[] {
-  const { wide, units, completesInOrder } = pipeline;
+  const { wide, units, dataPort, completesInOrder } = pipeline;
   if (!wide) return [];
   const [first, last] = [units[0], units.at(-1)!];
   const hasLatencies = isa.operations.some(({ behaviour }) =>
@@ -12,12 +12,16 @@ function ofWidePipeline({ isa, pipeline }: Machine): string[] {
   const all = [
     fetchBlock(pipeline, isa) < Infinity && `the end of a block of ${first.name}, which parts two operations`,
     isa.pc.hasDelaySlot && !isa.bundles && 'the wait of a jump in a delay slot',
+    isa.pc.hasDelaySlot &&
+      wide.outline.decoded.length > 0 &&
+      `the wait of a delay slot in ${wide.outline.issuing.name} while its jump discards`,
     hasLatencies && `the wait of a result in ${last.name} for late bundles that must not see it`,
     ...(wide.outline.hasWindow
       ? [
           'that a conflict out of order holds up only one operation, while younger ones go on',
           'the wait for a free entry in a station or a queue, which depends on all that is in flight',
           'the wait of an access for older ones, which depends on their addresses',
+          dataPort && dataPort.capacity > 1 && `that only the first lane of ${dataPort.name} takes accesses`,
           last.buses && `the wait for one of the buses into ${last.name}`,
           !completesInOrder && 'what keeps an operation from graduating before its turn',
         ]

@@ -9,13 +9,18 @@ import { isPredictable } from '../model/pipeline/branch-facts.js';
 import type { Plan } from '../model/pipeline/steps.js';
 
 /** What operations that leave the decoding unit together have only so much of: a bundle's rules, or those of W2 and W4. */
-export function slotRulesOf({ isa, pipeline: { wide, plans } }: Machine): readonly SlotRule[] {
-  if (!wide || isa.bundles) return isa.bundles?.rules ?? [];
+export function slotRulesOf({ isa, pipeline: { wide, plans, decodeUnit } }: Machine): readonly SlotRule[] {
+  if (!wide) return [];
   const oneFor = (name: string, takes: (plan: Plan) => unknown): SlotRule => ({
     name,
     most: 1,
     uses: new Map(plans.filter(takes).map(({ action }) => [action, constant(1, 1)])),
   });
+  if (isa.bundles) {
+    const { longest, rules } = isa.bundles;
+    const length = { ...oneFor('a place in the bundle', () => true), most: longest };
+    return longest < decodeUnit.capacity ? [...rules, length] : rules;
+  }
   return [
     oneFor('the path to the PC', isPredictable),
     ...(wide.outline.hasWindow

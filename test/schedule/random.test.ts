@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { SEQUENTIAL_VLIW, trySchedules } from '../../scripts/schedule-trials.js';
 import { ROOT } from '../helpers.js';
 
-const count = process.env.ADLGEN_THOROUGH ? 40 : 2;
+const count = process.env.ADLGEN_THOROUGH ? 40 : 3;
 
 test.each([
   ...['tiny', 'dlx', 'rv32im', 'mips32', 'sparcv8', 'arm7'].map((name) => [name, { withoutBypasses: true }]),

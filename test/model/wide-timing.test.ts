@@ -254,3 +254,15 @@ test.each(
   expect(machine).toBeUndefined();
   expect(diagnostics.map((one) => one.message).join('\n')).toContain(message);
 });
+
+test('a product is right where one of its paths would compute it in a unit that both share', async () => {
+  const forked = [
+    [
+      '(pipeline Fetch Decode ALU',
+      '(ExecUnit Slow (timing (all 2))) (ExecUnit Quick)\n$& (parallel Slow Quick)',
+    ],
+    [' (timing (all 1) (mul 3))', ''],
+  ];
+  const program = 'addi r1, r0, 6\naddi r2, r0, 7\nmul r3, r1, r2\nmul r4, r1, r1\nadd r5, r3, r4\nhalt r5';
+  expect((await run(machineOf(DUAL, forked), program)).outcome.status).toBe(78);
+});

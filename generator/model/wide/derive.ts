@@ -1,17 +1,18 @@
 import { all, FALSE, not, TRUE } from '../expr/build.js';
 import type { Expr, Ref } from '../expr/expr.js';
-import { groupBy } from '../group-by.js';
 import type { Decoder } from '../isa/decoder.js';
 import type { InstructionSet, RegisterFile } from '../isa/types.js';
 import type { Block, Net, Port } from '../netlist/netlist.js';
 import { fold, hasEffect, pruneTables } from '../netlist/simplify.js';
 import { sortBlocks } from '../netlist/sort.js';
 import { usedCauses, type Pipeline } from '../pipeline/derive.js';
+import { fieldsOf } from '../pipeline/fields.js';
 import type { Structure } from '../pipeline/paths.js';
 import type { Plan } from '../pipeline/steps.js';
 import { issuesVector } from '../pipeline/work.js';
+import { usedPlans } from './choices.js';
 import { Decoding } from './decoding.js';
-import { runsAlone, WideDesign, type Scope } from './design.js';
+import { WideDesign, type Scope } from './design.js';
 import { Fetch } from './fetch.js';
 import { InOrder } from './in-order/in-order.js';
 import { seatCount } from './in-order/levels.js';
@@ -42,11 +43,6 @@ export interface Wide {
   readonly watch: Watch;
 }
 
-/** An operation that runs alone finds every unit free, and so needs only its first route. */
-function usedPlans(plans: readonly Plan[]): Plan[] {
-  return groupBy(plans, ({ action }) => action).flatMap((own) => (runsAlone(own[0]) ? own.slice(0, 1) : own));
-}
-
 /** Fetch and retire ports act in the order of their lanes. */
 function numbered(blocks: readonly Block[], lanes: readonly Lane[]): Block[] {
   const laneOf = ({ unit }: Block): number => lanes.findIndex(({ scope }) => scope === unit);
@@ -61,11 +57,12 @@ export function deriveWidePipeline(
   isa: InstructionSet,
   decoder: Decoder,
   structure: Structure,
-  plans: readonly Plan[],
+  possible: readonly Plan[],
 ): Pipeline {
+  const plans = usedPlans(possible, fieldsOf(isa, decoder, structure));
   const outline = outlineOf(structure);
   const held = outline.hasWindow ? ringSize(structure) : seatCount(structure, outline, isa);
-  const design = new WideDesign(isa, decoder, structure, usedPlans(plans), held);
+  const design = new WideDesign(isa, decoder, structure, plans, held);
   const fetch = new Fetch(design);
   const decoding = new Decoding(design, fetch.ring);
   const backEnd = new (outline.hasWindow ? OutOfOrder : InOrder)(design, decoding.issuing);
@@ -114,6 +111,12 @@ export function deriveWidePipeline(
   const waiting = [fetch.ring, decoding.ring].flatMap((ring) => ring?.sizes ?? []);
   return {
     ...structure,
+    routes: new Map(
+      isa.operations.map((operation) => [
+        operation,
+        plans.flatMap(({ action, route }) => (action === operation ? [route] : [])),
+      ]),
+    ),
     plans,
     netlist,
     control: [],

@@ -3,15 +3,15 @@ import { bitsFor, type Expr, type Ref } from '../expr/expr.js';
 import { DATA } from '../netlist/builder.js';
 import type { Update } from '../netlist/netlist.js';
 import { isPredictable } from '../pipeline/branch-facts.js';
-import { either, load, type Jump, type Queue } from '../pipeline/delay-slots.js';
-import { differ, type Course } from '../pipeline/forecaster.js';
+import type { Course } from '../pipeline/forecaster.js';
 import { causeOf } from '../pipeline/seat.js';
 import type { BackEnd } from './back-end.js';
 import { buildBundle } from './bundles.js';
 import type { Decoding } from './decoding.js';
 import { DECISION, runsAlone, type WideDesign } from './design.js';
-import { fetchesAtOnce, guessIn, type Steering } from './fetch.js';
-import { chooseJump, discards, keptOf, type Resolution } from './jumps.js';
+import { DueJumps } from './due-jumps.js';
+import type { Steering } from './fetch.js';
+import { discards, keptOf, type Resolution } from './jumps.js';
 import { chosenAmong, type Lane } from './lane.js';
 import { countOf, exceeds } from './numbers.js';
 import type { Ring } from './ring.js';
@@ -30,11 +30,7 @@ export class Sequencer {
   private readonly resolutions: readonly Resolution[];
   /** Whether some operations in flight are discarded. */
   private readonly flushes: Expr;
-  /** The jumps whose delay slots have yet to leave, as they were and as each lane leaves them. */
-  private readonly pending: Queue<Ref>;
-  private queue: Queue;
-  private readonly queues: Update['cases'][number][] = [];
-  readonly steers: Jump[] = [];
+  private readonly jumps: DueJumps;
   /** Whether an operation that runs alone is in flight. */
   private readonly isBlocked: Ref;
   private readonly isEmpty: Expr;
@@ -61,97 +57,30 @@ export class Sequencer {
       'No older operation is in flight.',
     );
     this.isBlocked = design.register(scope, 'is_blocked', 1, 'An operation that runs alone is in flight.');
-    this.pending = this.jumpRegisters();
-    const corrected = this.corrections();
-    this.queue = this.pending.map((jump, at) => {
-      const { when, target } = this.named(
-        `due${at + 1}`,
-        corrected[at].reduce((rest, one) => chooseJump(one.when, one.jump, rest), jump as Jump),
-      );
-      return { when, target };
-    });
-    this.queues.push({ when: TRUE, assignments: load(this.pending, this.queue) });
+    this.jumps = new DueJumps(design, scope, resolutions);
     for (const lane of new Set([...lanes, ...decoding.issuing])) design.define(lane.flush, this.flushes);
 
     const isPresent = isa.bundles ? this.passBundle(fetched) : this.passOperations();
     if (ring) this.issue();
     this.number();
-    const [due] = this.pending;
-    const atOnce =
-      due && fetchesAtOnce(design)
-        ? all(due.when, this.passing[0], not(any(...corrected[0].map(({ when }) => when))))
-        : FALSE;
-    const steersAtOnce = design.signal(scope, 'steers_at_once', atOnce);
-    const steer = this.steers.length > 0 ? [this.named('steers', either(this.steers))] : [];
+    this.jumps.connect(retirement, this.flushes);
+    const { steer, atOnce } = this.jumps.steering(this.passing[0]);
     this.steering = {
       redirects: [
         ...retirement.redirects,
         ...resolutions.map((jump) => ({ when: discards(jump), target: jump.destination })),
-        ...steer.map(({ when, target }) => ({ when: all(when, not(steersAtOnce)), target })),
+        ...(steer ? [{ when: all(steer.when, not(atOnce.when)), target: steer.target }] : []),
       ],
-      atOnce: { when: steersAtOnce, target: due?.target ?? constant(0, isa.wordSize) },
+      atOnce,
       halts: retirement.completion.halts,
       dataRequest: backEnd.dataRequest,
     };
-    this.idle = this.account(isPresent, steer.at(0)?.when ?? FALSE);
+    this.idle = this.account(isPresent, steer?.when ?? FALSE);
   }
 
   /** Where a border of the ring after the decoding unit goes. A restart leaves nothing in flight. */
   kept(serial: Expr): Expr {
     return mux(this.design.restarts, this.design.nextSerial, keptOf(this.resolutions, serial));
-  }
-
-  private jumpRegisters(): Queue<Ref> {
-    const { isa, netlist } = this.design;
-    return Array.from({ length: isa.pc.delaySlots }, (_, at) => ({
-      when: this.design.register(
-        this.scope,
-        `jumps_after_${at + 1}`,
-        1,
-        `The target of a jump follows once ${at + 1} more ${at ? 'have' : 'has'} left.`,
-      ),
-      target: netlist.net(this.scope, `target_after_${at + 1}`, isa.wordSize, DATA),
-    }));
-  }
-
-  private named(name: string, { when, target }: Jump): Jump {
-    return {
-      when: this.design.signal(this.scope, name, when),
-      target: this.design.netlist.signal(this.scope, 'decode', `${name}_target`, target, DATA),
-    };
-  }
-
-  /** For each pending jump, what is found out about it in this cycle. */
-  private corrections(): { when: Expr; jump: Jump }[][] {
-    return this.pending.map((_, at) =>
-      this.resolutions.map(({ stage, passed, hasSlots, actual }) => ({
-        when: all(stage.redirect, not(hasSlots), equal(passed, this.pending.length - 1 - at)),
-        jump: { when: actual.taken, target: actual.target },
-      })),
-    );
-  }
-
-  /** Moves the pending jumps past what leaves a lane. Returns whether the word behind that is not the next to run. */
-  private pass(lane: Lane, expected: Course): Expr {
-    const { design, queue } = this;
-    const { isa, fields } = design;
-    const next = plus(lane.get(fields.pc), isa.instructionSize / 8);
-    const [due] = queue;
-    const passes = this.passing[this.lanes.indexOf(lane)];
-    if (!due) {
-      const strays = lane.signal('predictor', 'guess_is_off', differ(expected, guessIn(lane)), DECISION);
-      if (strays !== FALSE)
-        this.steers.push({
-          when: all(passes, strays),
-          target: mux(expected.taken, expected.target, next),
-        });
-      return strays;
-    }
-    lane.carry('decode', fields.following, mux(due.when, due.target, next));
-    this.queue = [...queue.slice(1), { when: expected.taken, target: expected.target }];
-    this.queues.unshift({ when: passes, assignments: load(this.pending, this.queue) });
-    if (due.when !== FALSE) this.steers.push({ when: all(passes, due.when), target: due.target });
-    return due.when;
   }
 
   /** Returns whether there is a bundle to leave. */
@@ -168,7 +97,7 @@ export class Sequencer {
     );
     for (const lane of lanes.slice(1))
       design.define(lane.advance, all(lane.valid, first.advance, not(isIllegal)));
-    this.pass(first, { taken: FALSE, target: first.get(design.fields.pc) });
+    this.jumps.pass(first, this.passing[0], { taken: FALSE, target: first.get(design.fields.pc) });
     return isWhole;
   }
 
@@ -211,7 +140,7 @@ export class Sequencer {
         taken: all(isFirstJump[at], expected?.taken ?? FALSE),
         target: expected?.target ?? lane.get(fields.pc),
       };
-      this.turns.set(lane, this.pass(lane, own));
+      this.turns.set(lane, this.jumps.pass(lane, this.passing[at], own));
       goesOn = all(lane.advance, not(isAlone), not(this.turns.get(lane)!));
       left = lane.control(
         'slots_left',
@@ -284,12 +213,9 @@ export class Sequencer {
 
   /** The registers that follow the operations out. */
   private number(): void {
-    const { design, lanes, pending, isBlocked } = this;
-    const { isa, netlist, nextSerial, restarts } = design;
-    const {
-      lanes: [last],
-      completion: { jumps, trap },
-    } = this.backEnd.retirement;
+    const { design, lanes, isBlocked } = this;
+    const { isa, netlist, nextSerial } = design;
+    const [last] = this.backEnd.retirement.lanes;
     const leaving = (isa.bundles ? lanes.slice(0, 1) : lanes).map(({ advance }) => advance);
     netlist.capture(
       'controller',
@@ -301,13 +227,6 @@ export class Sequencer {
       isBlocked,
       mux(isBlocked, not(last.advance), all(lanes[0].advance, lanes[0].trait('runs_alone', runsAlone))),
     );
-    if (!jumps) return;
-    netlist.update(this.scope, 'decode', [
-      { when: all(restarts, trap.retries), assignments: load(pending, jumps.queue) },
-      { when: all(restarts, not(last.get(design.fields.faulted))), assignments: load(pending, jumps.later) },
-      { when: this.flushes, assignments: load(pending, []) },
-      ...this.queues,
-    ]);
   }
 
   private account(isPresent: Expr, steers: Expr): Expr {

@@ -19,7 +19,7 @@ export class DueJumps {
   /** The same as the lanes so far leave them, and as each of those does, the last first. */
   private queue: Queue;
   private readonly queues: Update['cases'][number][];
-  private readonly steers: Jump[] = [];
+  readonly steers: Jump[] = [];
 
   constructor(
     private readonly design: WideDesign,

@@ -30,7 +30,7 @@ export class Sequencer {
   private readonly resolutions: readonly Resolution[];
   /** Whether some operations in flight are discarded. */
   private readonly flushes: Expr;
-  private readonly jumps: DueJumps;
+  readonly jumps: DueJumps;
   /** Whether an operation that runs alone is in flight. */
   private readonly isBlocked: Ref;
   private readonly isEmpty: Expr;

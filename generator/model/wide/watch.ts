@@ -176,7 +176,7 @@ export class Watcher {
       running: see(fetch.running),
       fetching: fetch.lanes.map((lane) => this.lane(lane, lane.get(fields.pc))),
       redirects: see(any(...redirects.map(({ when }) => when))),
-      steers: see(any(...sequencer.steers.map(({ when }) => when))),
+      steers: see(any(...sequencer.jumps.steers.map(({ when }) => when))),
       rings: [
         this.ring(fetch.ring, decoding.lanes[0]),
         ...(decoding.ring ? [this.ring(decoding.ring, decoding.issuing[0])] : []),

@@ -6,7 +6,9 @@ import { ROOT } from '../helpers.js';
 const count = process.env.ADLGEN_THOROUGH ? 40 : 3;
 
 test.each([
-  ...['tiny', 'dlx', 'rv32im', 'mips32', 'sparcv8', 'arm7'].map((name) => [name, { withoutBypasses: true }]),
+  ...['tiny', 'dlx', 'rv32im', 'mips32', 'sparcv8', ...(process.env.ADLGEN_THOROUGH ? ['arm7'] : [])].map(
+    (name) => [name, { withoutBypasses: true }],
+  ),
   [
     'vliw',
     { set: { width: '3', mulLatency: '4', loadLatency: '3', branchDelay: '2' }, reference: SEQUENTIAL_VLIW },

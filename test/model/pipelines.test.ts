@@ -9,7 +9,7 @@ import { lint, writeRtl } from '../targets/rtl.js';
 
 const CASES = [
   ...['tiny', 'rv32im', 'awkward', 'traps'].flatMap((isa) =>
-    [1, 2, 3, 4, 5, 6, 7, 8].map((seed) => [isa, seed]),
+    [1, 2, 3, 4, 8, ...(process.env.ADLGEN_THOROUGH ? [5, 6, 7] : [])].map((seed) => [isa, seed]),
   ),
   ...['annuls', 'windows', 'lengths'].flatMap((isa) => [2, 3].map((seed) => [isa, seed])),
 ];

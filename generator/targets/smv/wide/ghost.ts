@@ -90,12 +90,10 @@ export class WideGhost {
         name: this.own(`in ${stretches.at(-1)!.unit.name} place ${at}`),
         valid: this.print(exceeds(minus(tail, head), at)),
         mark: symbols.entry(addresses, index, user),
-        units: stretches
-          .toReversed()
-          .map(({ unit, held }) => ({
-            unit,
-            when: this.print(exceeds((reach = binary('add', reach, held)), at)),
-          })),
+        units: stretches.toReversed().map(({ unit, held }) => ({
+          unit,
+          when: this.print(exceeds((reach = binary('add', reach, held)), at)),
+        })),
       };
     });
   }

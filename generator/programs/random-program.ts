@@ -35,7 +35,7 @@ export function randomProgram(machine: Machine, seed: number, length = 200): Ran
   const room = Math.floor((base + size - isa.pc.reset) / (isa.instructionSize / 8) / 2) - 4 * LONGEST_SKIP;
   // Few random jumps change the mode, so programs take turns to start in each.
   const mode = seed % isa.modes.length;
-  const write = (attempt: number): ReturnType<ReturnType<typeof writerFor>['write']> => {
+  const write = (attempt: number): Writer['code'] => {
     try {
       return writerFor(isa, seed + attempt * 0x10001, Math.max(1, Math.min(length, room)), mode).write();
     } catch (error) {

@@ -6,6 +6,7 @@ import tseslint from 'typescript-eslint';
 // A layer may import only from the layers before it.
 const LAYERS = [
   'adl',
+  'jobs',
   'model',
   'checks',
   'programs',
@@ -15,6 +16,9 @@ const LAYERS = [
   'verify',
   'schedule',
   'prove',
+  'synth',
+  'estimate',
+  'explore',
   'cli',
 ];
 

@@ -2,15 +2,16 @@ import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import { readBytes } from '../../templates/sim/runtime/files.js';
 import { decodeText } from '../../templates/sim/runtime/text.js';
+import { branchesOf, isConditional, type Branches } from './conditional.js';
 import { Mistake, unknownName, type Diagnostics } from './diagnostics.js';
 import { asForm, asString, exactly, wordsOf, type Form } from './forms.js';
 import { LIMITS } from './limits.js';
 import { PACKAGE_ROOT } from './package-root.js';
-import { readForms } from './reader.js';
+import { readForms, type Node } from './reader.js';
 import type { SourceFile, Span } from './source.js';
 import { isSlipOf, nearest } from './spelling.js';
 
-/** A spec's top-level forms, with each `include` replaced by what it names. */
+/** A spec's top-level forms, with each `include` and `when` replaced by what it stands for. */
 export interface SyntaxTree {
   readonly forms: readonly Form[];
   /** Where to report what the spec lacks altogether. */
@@ -40,12 +41,14 @@ function specsIn(root: string, folder: string): string[] {
   }
 }
 
-/** Reads a file that a spec names, from beside it or from among the shipped specs. */
+/** Where a file that a spec names is: beside it, or among the shipped specs. */
+export function pathOfInclude(name: string, from: string): string | undefined {
+  const candidates = isAbsolute(name) ? [name] : [join(dirname(from), name), join(SHIPPED_SPECS, name)];
+  return candidates.find((candidate) => existsSync(candidate));
+}
+
 export function findInclude(name: string, span: Span): SourceFile {
-  const candidates = isAbsolute(name)
-    ? [name]
-    : [join(dirname(span.file.path), name), join(SHIPPED_SPECS, name)];
-  const path = candidates.find((candidate) => existsSync(candidate));
+  const path = pathOfInclude(name, span.file.path);
   if (path === undefined) {
     const meant = nearest(name, [
       ...specsIn(dirname(span.file.path), dirname(name)),
@@ -80,7 +83,11 @@ function checkIsSpec(file: SourceFile): void {
     refuse(start, 'this is not a spec: no line starts a form such as (architecture …)');
 }
 
-export function parseSpec(root: SourceFile, diagnostics: Diagnostics): SyntaxTree {
+/** The forms that a `when` stands for, given what has been read before it. */
+export type Choose = (branches: Branches, earlier: SyntaxTree) => readonly Node[];
+
+export function parseSpec(root: SourceFile, diagnostics: Diagnostics, choose: Choose): SyntaxTree {
+  const start = { file: root, start: 0, end: 0 };
   const forms: Form[] = [];
   const lostWords: string[] = [];
   const included = new Set<string>();
@@ -111,9 +118,13 @@ export function parseSpec(root: SourceFile, diagnostics: Diagnostics): SyntaxTre
     const contents = readForms(file, diagnostics);
     for (const word of contents.lostWords) lostWords.push(word);
     if (contents.lostWords.some((word) => word.toLowerCase() === 'include')) whole = false;
+    take(contents.nodes, [...chain, file]);
+  }
+
+  function take(nodes: readonly Node[], chain: readonly SourceFile[]): void {
     // Of a run of things that are not forms, such as a form without its brackets, only the first is reported.
     let isAstray = false;
-    for (const node of contents.nodes) {
+    for (const node of nodes) {
       const isForm = node.kind === 'list' && node.items[0]?.kind === 'atom';
       const form: Form | undefined =
         isForm || !isAstray ? diagnostics.attempt(() => asForm(node)) : undefined;
@@ -123,7 +134,9 @@ export function parseSpec(root: SourceFile, diagnostics: Diagnostics): SyntaxTre
       } else if (form.keyword === 'include' || isSlipOf(form.keyword, 'include')) {
         const { keyword, head } = form;
         if (keyword !== 'include') diagnostics.fail(unknownName('form', head.text, head.span, ['include']));
-        essential(() => include(form, [...chain, file]));
+        essential(() => include(form, chain));
+      } else if (isConditional(form, forms)) {
+        essential(() => take(choose(branchesOf(form), { forms, whole, lostWords, start }), chain));
       } else {
         forms.push(form);
       }
@@ -131,7 +144,6 @@ export function parseSpec(root: SourceFile, diagnostics: Diagnostics): SyntaxTre
   }
 
   essential(() => visit(root, []));
-  const start = { file: root, start: 0, end: 0 };
   if (forms.length === 0 && diagnostics.failures === 0) {
     diagnostics.error('missing', start, 'the spec is empty', { hint: 'start from a copy of specs/tiny.adl' });
     whole = false;

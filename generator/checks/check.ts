@@ -2,11 +2,11 @@ import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Diagnostics, type Diagnostic } from '../adl/diagnostics.js';
 import { SpecError, UsageError } from '../adl/errors.js';
-import { parseSpec, readSource, type SyntaxTree } from '../adl/parse.js';
+import { readSource, type SyntaxTree } from '../adl/parse.js';
+import { configure } from '../model/configuration/configure.js';
 import type { Overrides } from '../model/context.js';
 import { elaborate } from '../model/elaborate.js';
 import type { Machine } from '../model/machine.js';
-import { withPathsSetApart } from '../model/pipeline/read-layout.js';
 import { checkAddressRanges } from './address-ranges.js';
 import { checkAssemblyForms } from './assembly-forms.js';
 import { checkCompleteness } from './completeness.js';
@@ -89,8 +89,9 @@ export function examineSpec(
       : { path, text: text.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n') };
   let tree: SyntaxTree | undefined;
   const machine = diagnostics.withinLimits(() => {
-    tree = withPathsSetApart(parseSpec(source, diagnostics));
-    const elaboration = elaborate(tree, set, diagnostics);
+    const configured = configure(source, set, diagnostics);
+    tree = configured.tree;
+    const elaboration = elaborate(configured, diagnostics);
     for (const rule of RULES) rule(elaboration, diagnostics);
     runExternalRules(rules, elaboration, diagnostics);
     return elaboration.machine && templates !== undefined

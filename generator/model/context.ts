@@ -10,10 +10,10 @@ import {
 import { UsageError } from '../adl/errors.js';
 import { argument, asName, exactly, parseNumber, unexpected, wordsOf, type Form } from '../adl/forms.js';
 import type { SyntaxTree } from '../adl/parse.js';
-import type { Atom, List, Node } from '../adl/reader.js';
+import type { Atom, Node } from '../adl/reader.js';
 import { spanText, type Span } from '../adl/source.js';
 import { nearest } from '../adl/spelling.js';
-import { computedNumber } from './computed.js';
+import { computedNumber, type ParamValue } from './computed.js';
 
 /** Values for a spec's parameters, as `--set` gives them. */
 export type Overrides = Readonly<Record<string, string | number>>;
@@ -47,8 +47,15 @@ export class Namespace<T> {
     return this.entries.get(name)?.span;
   }
 
+  /** The names whose declarations were not faulty, each with its value. */
+  get sound(): [string, T][] {
+    return [...this.entries].flatMap(([name, { value }]): [string, T][] =>
+      value === undefined ? [] : [[name, value]],
+    );
+  }
+
   get values(): T[] {
-    return [...this.entries.values()].flatMap(({ value }) => (value === undefined ? [] : [value]));
+    return this.sound.map(([, value]) => value);
   }
 
   find(name: string): T | undefined {
@@ -67,7 +74,7 @@ export class Namespace<T> {
 
 /** What every part of elaboration needs: the forms, the parameters and somewhere to report. */
 export class Context {
-  readonly params = new Namespace<bigint | string>('parameter', this);
+  readonly params = new Namespace<ParamValue>('parameter', this);
   /** The words of forms that could not be understood, which may declare any of them. */
   private readonly doubtful: Set<string>;
   /** False if a declaration could not be read as far as its name. */
@@ -86,6 +93,11 @@ export class Context {
     this.eachForm(['param'], (form) =>
       this.params.declare(this.declaredName(form), () => paramValue(form, overrides, this.params)),
     );
+  }
+
+  /** Of those parameters that have no mistake. */
+  get paramTexts(): Record<string, string> {
+    return Object.fromEntries(this.params.sound.map(([name, value]) => [name, String(value)]));
   }
 
   /** Refuses an override of something that is no parameter. */
@@ -192,15 +204,14 @@ export class Context {
   }
 }
 
-function computed(node: List, params: Namespace<bigint | string>): bigint {
-  return computedNumber(node, ({ name, span }) => {
-    const value = params.get({ kind: 'atom', text: name, span });
-    if (typeof value === 'bigint') return value;
-    throw new Mistake('bad-value', span, `the parameter ${name} holds a word, not a number`);
+export function computed({ span }: Node, params: Namespace<ParamValue>): bigint {
+  return computedNumber(span, {
+    has: (name) => params.has(name),
+    valueOf: ({ name, span: place }) => params.get({ kind: 'atom', text: name, span: place }),
   });
 }
 
-function paramValue(form: Form, overrides: Overrides, earlier: Namespace<bigint | string>): bigint | string {
+function paramValue(form: Form, overrides: Overrides, earlier: Namespace<ParamValue>): ParamValue {
   const [name, given] = exactly(form, 'a name', 'a default value') as [Atom, Node];
   const number =
     given.kind === 'list'

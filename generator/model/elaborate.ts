@@ -1,11 +1,11 @@
 import { basename } from 'node:path';
 import { Mistake, unknownName, type Diagnostics } from '../adl/diagnostics.js';
 import { unexpected, type Form } from '../adl/forms.js';
-import type { SyntaxTree } from '../adl/parse.js';
 import { keywordMeant } from '../adl/spelling.js';
 import { checkBundles } from './bundle-limits.js';
 import { withImpliedRules } from './bundle-rules.js';
-import { Context, type Overrides } from './context.js';
+import type { Configured } from './configuration/configure.js';
+import { Context } from './context.js';
 import { readAbi } from './isa/abi.js';
 import { readModifiers, readPseudos } from './isa/assembly.js';
 import { readBundles } from './isa/bundles.js';
@@ -55,6 +55,7 @@ const KEYWORDS = [
   ...[
     'architecture',
     'include',
+    'when',
     'param',
     'function',
     'procedure',
@@ -129,7 +130,7 @@ function refuseStrayForms(context: Context, own: readonly Primitive[]): void {
   });
 }
 
-export function elaborate(tree: SyntaxTree, overrides: Overrides, diagnostics: Diagnostics): Elaboration {
+export function elaborate({ tree, overrides, switches }: Configured, diagnostics: Diagnostics): Elaboration {
   const forms = tree.forms.map((form) => mendKeyword(form, ownKeywords(tree), diagnostics));
   const context = new Context({ ...tree, forms }, diagnostics, overrides);
   const primitives = readOwnPrimitives(context, KEYWORDS);
@@ -221,9 +222,7 @@ export function elaborate(tree: SyntaxTree, overrides: Overrides, diagnostics: D
   const decoder = buildDecoder(isa, tree.start);
   const plans = diagnostics.attempt(() => planSteps(isa, decoder, structure, diagnostics));
   if (!plans || diagnostics.failures > 0) return { ...parts, plans };
-  const params = Object.fromEntries(
-    context.params.names.map((name) => [name, String(context.params.find(name))]),
-  );
+  const params = { ...context.paramTexts, ...switches };
   const pipeline = diagnostics.attempt(() =>
     (structure.isWide ? deriveWidePipeline : derivePipeline)(isa, decoder, structure, plans),
   );

@@ -18,6 +18,7 @@ const COMMANDS = new Map<string, () => Promise<(parser: Argv) => Argv>>([
   ['run', async () => (await import('./run.js')).addRun],
   ['verify', async () => (await import('./verify.js')).addVerify],
   ['prove', async () => (await import('./prove.js')).addProve],
+  ['synth', async () => (await import('./synth.js')).addSynth],
 ]);
 
 const USAGE = `Generates a simulator, Verilog and an SMV model from one description of a processor.

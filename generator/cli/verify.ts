@@ -7,17 +7,21 @@ import { loadProgram } from '../programs/files.js';
 import { randomProgram } from '../programs/random-program.js';
 import { BUSES } from '../targets/verilog/bus-view.js';
 import { formatMismatch } from '../verify/compare.js';
-import { DEFAULT_MAX_CYCLES, verify, type Check, type ProgramReport } from '../verify/verify.js';
+import { DEFAULT_MAX_CYCLES } from '../verify/options.js';
+import { runRegression } from '../verify/regression.js';
+import type { Check, ProgramReport } from '../verify/reports.js';
 import {
   choiceOption,
   counted,
   countOption,
   EXIT,
   machineOf,
+  overridesOf,
   printJson,
   pathOption,
   withSpec,
 } from './common.js';
+import { executorOptionsOf, interruptible, withExecutor } from './executor.js';
 import { INTERRUPT_OPTION } from './interrupts.js';
 
 function indented(text: string): string {
@@ -47,7 +51,7 @@ export function addVerify(yargs: Argv): Argv {
     'verify <spec> [programs..]',
     'compare the engines, the SMV model and golden traces',
     (command) =>
-      withSpec(command)
+      withExecutor(withSpec(command))
         .positional('programs', {
           type: 'string',
           array: true,
@@ -77,34 +81,49 @@ export function addVerify(yargs: Argv): Argv {
           default: DEFAULT_MAX_CYCLES,
         }),
     async (args) => {
+      const executorOptions = executorOptionsOf(args);
       const machine = machineOf(args);
       const named = (args.programs ?? []).map((name) => ({ name, image: loadProgram(machine, name) }));
-      const random = Array.from({ length: named.length > 0 ? 0 : args.count }, (_, offset) =>
-        randomProgram(machine, args.seed + offset),
-      );
-      const report = await verify(machine, [...named, ...random], {
-        ...args,
+      const random = Array.from({ length: named.length > 0 ? 0 : args.count }, (_, offset) => {
+        const seed = args.seed + offset;
+        return { name: `random-${seed}`, seed };
+      });
+      const { spec, templates, engine, rtl, smv, golden, update, bus, maxCycles } = args;
+      const options = {
+        ...{ engine, rtl, smv, golden, update, bus, maxCycles },
         interrupts: args.interrupt,
         waitSeed: args.waitStates ? args.seed + 1 : undefined,
-        onProgress: console.error,
-        onReport: args.json ? undefined : (one) => console.log(formatReport(one)),
-      });
+      };
+      const programs = [...named, ...random];
+      const print = (text: string): void => void (args.json || console.log(text));
+      const report = await runRegression(
+        machine,
+        { spec, set: overridesOf(args), templates, options },
+        programs,
+        {
+          ...executorOptions,
+          onReport: (one) => print(formatReport(one)),
+          onLost: ({ name, cause }) => print(`FAIL  ${name}: not verified\n${indented(cause)}`),
+          cancellable: interruptible,
+        },
+      );
 
       const failed = report.programs.filter(({ ok }) => !ok);
-      const failedRandom = random.find(({ name }) => failed.some((one) => one.name === name));
+      const failedRandom = random.find(({ name }) => name === failed.at(0)?.name);
       if (failedRandom) {
-        const path = join(mkdtempSync(join(tmpdir(), 'adlgen-')), `${failedRandom.name}.s`);
-        writeFileSync(path, failedRandom.source);
-        console.error(
-          `--seed ${failedRandom.seed} --count 1 repeats the first failure; its program is in ${path}`,
-        );
+        const { name, seed } = failedRandom;
+        const path = join(mkdtempSync(join(tmpdir(), 'adlgen-')), `${name}.s`);
+        writeFileSync(path, randomProgram(machine, seed).source);
+        console.error(`--seed ${seed} --count 1 repeats the first failure; its program is in ${path}`);
       }
+      const cancelled = programs.length - report.programs.length - (report.lost?.length ?? 0);
+      if (cancelled > 0) console.error(`gen: interrupted, with ${counted(cancelled, 'program')} left`);
       if (args.json) printJson(report);
       else
         console.log(
-          `${report.programs.length - failed.length} of ${counted(report.programs.length, 'program')} verified`,
+          `${report.programs.length - failed.length} of ${counted(programs.length, 'program')} verified`,
         );
-      process.exitCode = report.ok ? EXIT.fine : EXIT.findings;
+      process.exitCode ??= report.ok ? EXIT.fine : EXIT.findings;
     },
   );
 }

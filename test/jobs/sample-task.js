@@ -20,7 +20,12 @@ export default async function perform(input) {
   if (act) console.error(`about to ${act}`);
   if (act === 'throw') throw new Error(`no ${value}`);
   if (act === 'crash') process.kill(process.pid, 'SIGKILL');
-  if (act === 'kill its parent') process.kill(process.ppid, 'SIGKILL');
+  if (act === 'crash, then kill its parent') {
+    const mark = `${notes}.${about.task}`;
+    const victim = existsSync(mark) ? process.ppid : process.pid;
+    writeFileSync(mark, '');
+    process.kill(victim, 'SIGKILL');
+  }
   if (act === 'return a bigint') return 1n;
   while (act === 'fill the heap') kept.push(new Array(1e5).fill(0.5));
   while (act === 'spin');

@@ -33,7 +33,7 @@ export default defineConfig(
   tseslint.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['generator/**/*.ts', 'templates/**/*.ts'],
+    files: ['generator/**/*.ts', 'templates/**/*.ts', 'pages/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
   },

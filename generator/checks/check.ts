@@ -69,7 +69,7 @@ export interface CheckResult {
   readonly diagnostics: readonly Diagnostic[];
 }
 
-function checkTemplateFolder(folder: string): void {
+export function checkTemplateFolder(folder: string): void {
   if (TEMPLATE_TARGETS.some((target) => existsSync(join(folder, target, '.')))) return;
   throw new UsageError(
     `--templates ${folder}: expected a folder with ${TEMPLATE_TARGETS.join('/, ')}/ or some of those in it`,

@@ -21,8 +21,12 @@ export interface SpecArguments {
 }
 
 export function withSpec(yargs: Argv) {
+  return withSettings(yargs).positional('spec', { type: 'string', demandOption: true, describe: 'the processor: an .adl file' });
+}
+
+/** The options that every command takes. */
+export function withSettings(yargs: Argv) {
   return yargs
-    .positional('spec', { type: 'string', demandOption: true, describe: 'the processor: an .adl file' })
     .option('set', {
       type: 'string',
       array: true,
@@ -70,7 +74,7 @@ export function countOption(name: string, describe: string, least = 1) {
   });
 }
 
-export function overridesOf({ set = [] }: SpecArguments): Overrides {
+export function overridesOf({ set = [] }: Pick<SpecArguments, 'set'>): Overrides {
   return Object.fromEntries(
     set.map((setting) => {
       const [, name, value] = /^([^=]+)=(.*)$/s.exec(setting) ?? [];

@@ -19,6 +19,7 @@ const COMMANDS = new Map<string, () => Promise<(parser: Argv) => Argv>>([
   ['verify', async () => (await import('./verify.js')).addVerify],
   ['prove', async () => (await import('./prove.js')).addProve],
   ['synth', async () => (await import('./synth.js')).addSynth],
+  ['explore', async () => (await import('./explore.js')).addExplore],
 ]);
 
 const USAGE = `Generates a simulator, Verilog and an SMV model from one description of a processor.

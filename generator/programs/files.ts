@@ -9,6 +9,10 @@ import { UsageError } from '../adl/errors.js';
 import type { Machine } from '../model/machine.js';
 import { programTarget } from './target.js';
 
+export function isAssembly(path: string): boolean {
+  return ['.s', '.asm'].includes(extname(path).toLowerCase());
+}
+
 /** Reads a static ELF file, assembly or a raw image. */
 export function loadProgram(machine: Machine, path: string): ProgramImage {
   return readProgramFile(path, programTarget(machine));

@@ -17,9 +17,10 @@ export type Render = (template: string, view: object) => string;
 
 export const TEMPLATES = join(PACKAGE_ROOT, 'templates');
 
-type Target = 'sim' | 'verilog' | 'smv' | 'graph' | 'tables';
+type Target = 'sim' | 'verilog' | 'smv' | 'graph' | 'tables' | 'explore';
 
 const renderers = new Map<Target, Render>();
+let shippedRuntime: FileTree | undefined;
 
 /** The files of a folder of the library, by their paths within it. The user's own take the place of ours. */
 function filesIn(folder: string, extension: string, own: string | undefined): Map<string, string> {
@@ -87,10 +88,10 @@ export function templatesOf(target: Target, own?: string): Render {
 }
 
 /** The plain TypeScript that a simulator gets as it is, by its path within `runtime/`. */
-export function runtimeFiles(own?: string): Map<string, string> {
-  return new Map(
-    [...filesIn(join('sim', 'runtime'), '.ts', own)].map(([file, path]) => [file, textOf(path)]),
-  );
+export function runtimeFiles(own?: string): FileTree {
+  const read = (): FileTree =>
+    new Map([...filesIn(join('sim', 'runtime'), '.ts', own)].map(([file, path]) => [file, textOf(path)]));
+  return own === undefined ? (shippedRuntime ??= read()) : read();
 }
 
 export function missingTemplate(file: string, { templates }: Pick<Machine, 'templates'>): UsageError {

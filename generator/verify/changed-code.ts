@@ -1,6 +1,9 @@
 import type { Retirement } from '../../templates/sim/runtime/records.js';
 import { LIMITS } from '../adl/limits.js';
+import type { Operation } from '../model/isa/types.js';
 import type { Machine } from '../model/machine.js';
+
+type Store = Retirement['stores'][number];
 
 /** Within what a `Set` can hold. */
 const MOST_UNFENCED = 2 ** 23;
@@ -27,11 +30,21 @@ export function placesOf({ traps = [], pc }: Retirement): number[] {
  * is legal until an operation has them fetched again. This remembers the stores that could be so close.
  */
 export class RecentStores {
-  private recent: Retirement['stores'][] = [];
+  /** Oldest first, each with the count of retirements up to its own. */
+  private readonly recent: { readonly store: Store; readonly seq: number }[] = [];
+  private retired = 0;
   /** Where a cache or a buffer can hide a store from the fetch for any time: each byte stored since the last fence. */
   private readonly unfenced = new Set<number>();
 
-  constructor(private readonly machine: Machine) {}
+  private readonly depth: number;
+  /** Those that end a race, which are few. */
+  private readonly fences: readonly Operation[];
+
+  constructor(private readonly machine: Machine) {
+    const { isa, pipeline } = machine;
+    this.depth = (pipeline.wide?.inFlight ?? pipeline.units.length) + reordering(machine);
+    this.fences = isa.operations.filter(({ behaviour }) => behaviour.fences || behaviour.refetches);
+  }
 
   /** Whether the instruction at `pc` may have been fetched before a store to it. */
   mayRace(pc: number, alsoStored: Retirement['stores'] = []): boolean {
@@ -39,9 +52,8 @@ export class RecentStores {
     const start = pc - (pc % modes.length);
     const end = start + modes[pc % modes.length].longest;
     for (let at = start; at < end; at++) if (this.unfenced.has(at)) return true;
-    return [...this.recent.flat(), ...alsoStored].some(
-      ({ address, bytes }) => address < end && start < address + bytes,
-    );
+    const touches = ({ address, bytes }: Store): boolean => address < end && start < address + bytes;
+    return this.recent.some(({ store }) => touches(store)) || alsoStored.some(touches);
   }
 
   /** Those of a retirement's addresses. Its stores include those of any steps that ran before a trap. */
@@ -51,22 +63,17 @@ export class RecentStores {
 
   note({ pc, word, stores }: Retirement): void {
     const { isa, pipeline } = this.machine;
-    const operation =
-      (this.unfenced.size > 0 || this.recent.some(({ length }) => length > 0)) &&
-      isa.operations.find(
-        ({ encoding: { mode = 0, bytes, mask, match } }) =>
-          mode === pc % isa.modes.length && word < 256 ** bytes && (word & mask) >>> 0 === match,
-      );
+    const operation = this.fences.find(
+      ({ encoding: { mode = 0, bytes, mask, match } }) =>
+        (word & mask) >>> 0 === match && mode === pc % isa.modes.length && word < 256 ** bytes,
+    );
     for (const { address, bytes } of pipeline.hierarchy?.syncs.fence.waitsFor.length ? stores : [])
       for (let at = address; at < address + bytes && this.unfenced.size < MOST_UNFENCED; at++)
         this.unfenced.add(at);
-    if (operation && operation.behaviour.fences) this.unfenced.clear();
-    this.recent =
-      operation && operation.behaviour.refetches
-        ? []
-        : [stores, ...this.recent].slice(
-            0,
-            (pipeline.wide?.inFlight ?? pipeline.units.length) + reordering(this.machine),
-          );
+    if (operation?.behaviour.fences) this.unfenced.clear();
+    const seq = ++this.retired;
+    for (const store of stores) this.recent.push({ store, seq });
+    if (operation?.behaviour.refetches) this.recent.length = 0;
+    while (this.recent.length > 0 && this.recent[0].seq <= seq - this.depth) this.recent.shift();
   }
 }

@@ -71,6 +71,27 @@ function describeTraps({ traps = [] }: Retirement): string {
   return traps.map(({ exception, pc }) => `${exception} at ${hex(pc)}`).join(', ') || 'none';
 }
 
+/** The usual case, which needs no text. */
+function isPlainlyAlike(one: Retirement, other: Retirement, comparesCycles: boolean): boolean {
+  const isTimed = comparesCycles && one.cycle !== undefined && other.cycle !== undefined;
+  return (
+    one.pc === other.pc &&
+    one.word === other.word &&
+    (!isTimed || one.cycle === other.cycle) &&
+    !one.traps &&
+    !other.traps &&
+    one.writes.length === other.writes.length &&
+    one.writes.every(
+      ({ register, value }, at) => other.writes[at].register === register && other.writes[at].value === value,
+    ) &&
+    one.stores.length === other.stores.length &&
+    one.stores.every(({ address, bytes, value }, at) => {
+      const store = other.stores[at];
+      return store.address === address && store.bytes === bytes && store.value === value;
+    })
+  );
+}
+
 /** Compares what one engine does, as it does it, with a trace. Cycles count only if both have them. */
 export class Comparison {
   mismatch?: Mismatch;
@@ -116,6 +137,7 @@ export class Comparison {
       ]);
       return undefined;
     }
+    if (isPlainlyAlike(expected, actual, this.comparesCycles)) return expected;
     const text = ({ word, pc }: Retirement): string =>
       `${hex(word)}  ${disassembleWord(this.processor.syntax, word, pc)}`;
     const isSameWord = expected.word === actual.word;

@@ -2,10 +2,10 @@ import { createHash } from 'node:crypto';
 import { deserialize, serialize } from 'node:v8';
 import { FileError, readBytes } from '../../templates/sim/runtime/files.js';
 import { ProgramError } from '../../templates/sim/runtime/image.js';
-import { Diagnostics } from '../adl/diagnostics.js';
 import { UsageError } from '../adl/errors.js';
 import { LIMITS } from '../adl/limits.js';
-import { parseSpec, readSource } from '../adl/parse.js';
+import { filesOfSpec } from '../adl/named-files.js';
+import { readSource } from '../adl/parse.js';
 import { loadSpec, type SpecOptions } from '../checks/check.js';
 import type { Task } from '../jobs/executor.js';
 import type { Machine } from '../model/machine.js';
@@ -46,9 +46,8 @@ export function programOf(machine: Machine, planned: PlannedProgram): NamedProgr
 
 /** Of the spec with its includes, and of the model and the RTL if they are given. */
 export function digestOf({ spec, options: { smv, rtl } }: Recipe): string {
-  const { forms } = parseSpec(readSource(spec), new Diagnostics());
   const hash = createHash('sha256');
-  for (const { text } of new Set(forms.map(({ head }) => head.span.file))) hash.update(text);
+  for (const path of filesOfSpec(spec)) hash.update(readSource(path).text);
   if (smv !== undefined) hash.update(readBytes(smv, LIMITS.fileBytes));
   if (rtl !== undefined) hash.update(JSON.stringify([...readRtlTree(rtl)]));
   return hash.digest('hex');

@@ -187,9 +187,18 @@ async function prettified(sources: readonly [string, string][]): Promise<[string
   );
 }
 
+const rendered = new WeakMap<Machine, FileTree>();
+
+/** A simulator's TypeScript, unformatted. */
+export function simulatorSources(machine: Machine): FileTree {
+  if (!rendered.has(machine))
+    rendered.set(machine, new Map([...generatedSources(machine), ...runtimeSources(machine)]));
+  return rendered.get(machine)!;
+}
+
 /** The simulator's library as one JavaScript module, for running without a tree on disk. */
 export function simulatorModule(machine: Machine): Promise<string> {
-  return bundle(machine, new Map([...generatedSources(machine), ...runtimeSources(machine)]), 'src/index.ts');
+  return bundle(machine, simulatorSources(machine), 'src/index.ts');
 }
 
 /** A standalone package: TypeScript in `src/`, built in `dist/`. */

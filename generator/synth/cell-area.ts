@@ -1,5 +1,5 @@
 import { UsageError } from '../adl/errors.js';
-import type { Design, Instance } from './design.js';
+import type { Design } from './design.js';
 import type { Liberty } from './liberty.js';
 import { numberParameter, parseNetlist, type Cell } from './netlist.js';
 import { Owners } from './owners.js';
@@ -8,36 +8,34 @@ import type { AreaCounts, CellArea } from './types.js';
 import type { Workspace } from './workspace.js';
 
 /** The primitives whose arrays a chip would have as RAM macros. */
-export const HAS_RAM_MACROS: ReadonlySet<string> = new Set(['cache', 'ram', 'coprocessor']);
+const HAS_RAM_MACROS: ReadonlySet<string> = new Set(['cache', 'ram', 'coprocessor']);
 
 function isArray({ type }: Cell): boolean {
   return type.startsWith('$mem');
 }
 
-function script(top: string, withMacros: readonly Instance[]): string[] {
+export function areaScript({ top, instances }: Design): string[] {
+  const withMacros = instances.filter(({ part }) => part && HAS_RAM_MACROS.has(part.primitive));
   return [
     'read_liberty -lib -ignore_miss_func cells.lib',
-    `synth -flatten -top ${top} -run :fine`,
+    `synth -flatten -noshare -top ${top} -run :fine`,
     'opt -fast -full',
     `memory_map t:$mem* ${withMacros.map(({ path }) => `c:${path}.* %d`).join(' ')}`,
-    'opt -full',
     'techmap',
-    'opt -fast',
     'dfflibmap -liberty cells.lib',
-    'abc -liberty cells.lib',
+    // ABC's usual script maps for speed, and takes five times as long.
+    'abc -liberty cells.lib -script +strash;dc2;amap,-m',
     'opt_clean',
     'write_json area.json',
   ];
 }
 
-/** Maps a design, whose sources are in the workspace, to the cells of a library. */
 export async function cellArea(workspace: Workspace, design: Design, liberty: Liberty): Promise<CellArea> {
   const { top, sources, instances } = design;
   const refusal = (cause: string): Error =>
     new UsageError(`Yosys could not map the design to the cells of ${liberty.path}:\n${cause}`);
   workspace.write('cells.lib', liberty.text);
-  const withMacros = instances.filter(({ part }) => part && HAS_RAM_MACROS.has(part.primitive));
-  await runYosys(workspace, script(top, withMacros), [...sources.keys()], refusal);
+  await runYosys(workspace, areaScript(design), sources, refusal);
 
   const netlist = parseNetlist(workspace.read('area.json'), top);
   const countsOf = (cells: readonly Cell[]): AreaCounts => {

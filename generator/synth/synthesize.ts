@@ -28,11 +28,10 @@ export async function synthesize(machine: Machine, options: SynthOptions = {}): 
   const flow = `synth_ice40${DEVICES[device].dsps > 0 ? ' -dsp' : ''}`;
 
   return inWorkspace(signal, async (workspace) => {
-    for (const [file, text] of sources) workspace.write(file, text);
     onProgress(`synthesizing ${top} with ${flow}`);
     // The flow's last stage changes no cell, but renames wires after neighbours in other modules.
     const script = [`${flow} -top ${top} -run :check`, 'blackbox =A:whitebox', 'write_json cells.json'];
-    await runYosys(workspace, script, [...sources.keys()]);
+    await runYosys(workspace, script, sources);
     const netlist = parseNetlist(workspace.read('cells.json'), top);
     const owners = new Owners(netlist, instances);
 

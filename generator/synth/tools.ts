@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { execa } from 'execa';
 import { UsageError } from '../adl/errors.js';
+import type { FileTree } from '../targets/templates.js';
 import { RtlError } from '../verify/rtl-build.js';
 import { isOnPath, requireTools } from '../verify/tools.js';
 import type { SynthOptions } from './types.js';
@@ -70,12 +71,19 @@ export function errorsIn(output: string): string {
 export async function runYosys(
   workspace: Workspace,
   script: readonly string[],
-  sources: readonly string[],
+  sources: FileTree,
   failure = (errors: string): Error => new RtlError(`Yosys could not synthesize the RTL:\n${errors}`),
 ): Promise<void> {
+  for (const [file, text] of sources) workspace.write(file, text);
   const command = isOnPath('yosys')
     ? ['yosys']
     : [process.execPath, '--input-type=module', '--eval', PACKAGED_YOSYS, '--', packagedYosys()];
-  const { failed, output } = await workspace.run([...command, '-q', '-p', script.join('; '), ...sources]);
+  const { failed, output } = await workspace.run([
+    ...command,
+    '-q',
+    '-p',
+    script.join('; '),
+    ...sources.keys(),
+  ]);
   if (failed) throw failure(errorsIn(output));
 }

@@ -17,6 +17,7 @@ const COMMANDS = [
   'run',
   'verify',
   'prove',
+  'synth',
 ];
 
 describe('help', () => {
@@ -33,8 +34,8 @@ describe('help', () => {
       const options = stdout.match(/(?<=^ +(-\w, )?)--[a-z-]+/gm);
       expect(exitCode).toBe(0);
       expect(options).toEqual(expect.arrayContaining(['--set', '--json']));
-      const manual =
-        read(ROOT, 'docs/command-line.md') + (command === 'prove' ? read(ROOT, 'docs/proofs.md') : '');
+      const page = { prove: 'docs/proofs.md', synth: 'docs/synthesis.md' }[command];
+      const manual = read(ROOT, 'docs/command-line.md') + (page ? read(ROOT, page) : '');
       for (const option of options) expect(manual).toContain(option);
     },
   );

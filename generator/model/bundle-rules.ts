@@ -21,6 +21,10 @@ function rule(
   };
 }
 
+function seating(one: SlotRule): SlotRule {
+  return { ...one, isSeating: true };
+}
+
 /** The most of a rule that one operation can take. */
 export function largestUse({ uses }: SlotRule, action: Action): number {
   const use = uses.get(action);
@@ -37,7 +41,7 @@ function behaviourRules(isa: InstructionSet, longest: number): SlotRule[] {
   return [
     rule('a bundle of its own', longest, isa, (operation) => (mustBeAlone(operation, isa) ? longest : 1)),
     rule('the path to the PC', 1, isa, ({ behaviour }) => behaviour.jump !== undefined),
-    rule('the data port', 1, isa, ({ behaviour }) => usesDataPort(behaviour)),
+    seating(rule('the data port', 1, isa, ({ behaviour }) => usesDataPort(behaviour))),
   ];
 }
 
@@ -104,7 +108,9 @@ export function withImpliedRules(
 ): Bundles {
   const own = [...stated, ...behaviourRules(isa, longest).filter((one) => mayBind(one, [], longest))];
   const structural: SlotRule[] = [];
-  for (const one of structure ? [...unitRules(isa, structure), ...portRules(isa, structure)] : []) {
+  for (const one of structure
+    ? [...unitRules(isa, structure).map(seating), ...portRules(isa, structure)]
+    : []) {
     // The search for a bound is greedy, so it may find one among fewer rules.
     if (mayBind(one, structural, longest) && mayBind(one, [...own, ...structural], longest))
       structural.push(one);

@@ -326,6 +326,8 @@ export interface SlotRule {
   readonly most: number;
   /** How much of it each operation takes, as a function of the word. The rest take none. */
   readonly uses: ReadonlyMap<Action, Expr>;
+  /** Whether a bundle that breaks it has an operation that finds no seat, so that the pipeline need not count. */
+  readonly isSeating?: boolean;
 }
 
 /** Operations that run together: all read their sources before any writes. */

@@ -13,6 +13,15 @@ import { buildSteps, loads, stores } from './work.js';
 
 const accesses: PlanTest = ({ action }) => action.behaviour.accesses.length > 0;
 
+interface Wish {
+  readonly wants: Expr;
+  readonly allowed: Expr;
+  readonly mayOutstay: boolean;
+  readonly isFinal?: Expr;
+  /** Whether jumps beside the operation may wait for memory's answer. Only those ahead can then take its request back. */
+  readonly holdsUpJumps?: boolean;
+}
+
 /** One request to memory for each transfer that an operation wants: timing rule 7. */
 export class Handshake {
   readonly served: Expr;
@@ -24,12 +33,7 @@ export class Handshake {
   constructor(
     private readonly stage: Seat,
     private readonly primitive: 'fetch' | 'memory',
-    {
-      wants,
-      allowed,
-      mayOutstay,
-      isFinal = TRUE,
-    }: { wants: Expr; allowed: Expr; mayOutstay: boolean; isFinal?: Expr },
+    { wants, allowed, mayOutstay, isFinal = TRUE, holdsUpJumps = false }: Wish,
   ) {
     const { hierarchy } = stage.pipeline.structure;
     const ready = stage.net('ready', 1, CONTROL);
@@ -42,7 +46,7 @@ export class Handshake {
     this.served = mayOutstay ? served : FALSE;
     const open = (this.open = all(wants, not(this.served)));
     // A hierarchy's answer follows from the request, and a jump on another path may in turn follow from that answer.
-    const flush = hierarchy ? stage.flushFromAhead : stage.flush;
+    const flush = hierarchy || holdsUpJumps ? stage.flushFromAhead : stage.flush;
     this.request = stage.signal(primitive, 'request', all(stage.valid, open, allowed, not(flush)));
     if (hierarchy) this.connect(ready);
     this.transfer = stage.signal(primitive, 'transfer', all(this.request, ready));
@@ -178,7 +182,11 @@ export interface Diversion {
 }
 
 /** Loads and stores. Returns whether the unit waits for memory. */
-export function buildAccess(stage: Seat, mayLinger: boolean, diversion?: Diversion): Expr {
+export function buildAccess(
+  stage: Seat,
+  mayLinger: boolean,
+  { diversion, holdsUpJumps }: { diversion?: Diversion; holdsUpJumps?: boolean } = {},
+): Expr {
   const { isa, fields } = stage.pipeline;
   const [isLoad, isStore] = [stage.trait('loads', loads), stage.trait('stores', stores)];
   const commands = stage.trait('commands_memory', ({ action }) => action.behaviour.command);
@@ -197,6 +205,7 @@ export function buildAccess(stage: Seat, mayLinger: boolean, diversion?: Diversi
   const isFinal = any(not(isTwice), isSecond);
   const bus = new Handshake(stage, 'memory', {
     isFinal,
+    holdsUpJumps,
     wants,
     allowed: not(any(stage.lacksOperand, stage.stalls.get('serialize') ?? FALSE)),
     mayOutstay: mayLinger || stage.nextIsFree !== TRUE || otherStalls.length > 0,

@@ -13,8 +13,9 @@ export interface Bundle {
   readonly isIllegal: Expr;
 }
 
-/** Whether the operations break one of the rules. */
-function breaksRule(lanes: readonly Lane[], { rules }: Bundles): Expr {
+/** Whether the operations break one of the rules that the back end does not keep by seating them. */
+function breaksRule(lanes: readonly Lane[], bundles: Bundles): Expr {
+  const rules = bundles.rules.filter(({ isSeating }) => !isSeating);
   const { isa, fields, netlist } = lanes[0].pipeline;
   if (rules.length === 0) return FALSE;
   const widths = rules.map(({ uses }) => Math.max(1, ...[...uses.values()].map(({ width }) => width)));

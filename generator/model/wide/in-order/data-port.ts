@@ -58,10 +58,7 @@ export function buildDataPort(
   );
 
   // What its own group discards depends on whether the group moves on, and so on this access. Groups keep the two apart.
-  const { flush } = port;
-  port.flush = flushFromAhead;
-  port.stallIf('memory', buildAccess(port, true));
-  port.flush = flush;
+  port.stallIf('memory', buildAccess(port, true, { holdsUpJumps: true }));
 
   for (const { lane, when } of users) {
     for (const [cause, stall] of port.stalls) lane.stallIf(cause, all(when, stall));

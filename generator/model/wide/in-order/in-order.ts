@@ -262,12 +262,15 @@ export class InOrder implements BackEnd {
         }),
       );
     const waits = new Forwarding(design, this.levels, grouping.rank).gather(entries);
-    return issuing.map((lane) =>
+    const waitsIn = (lane: Lane): Expr =>
       any(
         ...entries.flatMap(({ candidates }, at) =>
           candidates.flatMap((one) => (one.lane === lane ? all(one.when, waits[at]) : [])),
         ),
-      ),
-    );
+      );
+    if (!design.isa.bundles) return issuing.map(waitsIn);
+    // A bundle waits as a whole. Of an illegal one, only the first operation goes.
+    const anyWaits = design.signal(design.outline.issuing.name, 'bundle_waits', any(...waits));
+    return issuing.map((lane, at) => (at === 0 ? all(anyWaits, waitsIn(lane)) : anyWaits));
   }
 }

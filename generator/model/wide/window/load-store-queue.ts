@@ -89,10 +89,8 @@ export class LoadStoreQueue {
       'An older store has the data.',
     );
 
-    const { flush } = lane;
-    lane.flush = lane.flushFromAhead;
-    lane.stallIf('memory', buildAccess(lane, true, { isDiverted: any(this.parks, isForwarded), data }));
-    lane.flush = flush;
+    const diversion = { isDiverted: any(this.parks, isForwarded), data };
+    lane.stallIf('memory', buildAccess(lane, true, { diversion, holdsUpJumps: true }));
 
     const own = sets.named(lane.scope, 'leaving', sets.one(place, lane.advance));
     this.notes = lane.control('notes_store', all(lane.advance, this.parks));

@@ -11,6 +11,7 @@ import {
   not,
   ref,
   slice,
+  substitution,
   TRUE,
 } from '../../../model/expr/build.js';
 import type { Expr, Ref } from '../../../model/expr/expr.js';
@@ -18,6 +19,7 @@ import { groupBy } from '../../../model/group-by.js';
 import type { Machine } from '../../../model/machine.js';
 import {
   outputsOf,
+  rewriteBlock,
   type Assignment,
   type Block,
   type Dispatch,
@@ -30,12 +32,13 @@ import { cacheLayout, type CacheLayout } from '../decode-cache.js';
 import { casesOf } from '../dispatch.js';
 import { isTableRead, type Schedule, type ScheduledEdge } from '../schedule.js';
 import type { Symbols } from '../symbols.js';
-import { escaping, regionsOf } from '../wide/guards.js';
+import { Gates, type Nested } from '../wide/gates.js';
+import { escaping, regionsOf, type Region } from '../wide/guards.js';
 import type { Label } from './code.js';
 import { HierarchyPorts, wordsOfPorts } from './hierarchy.js';
 import { PagedMemory } from './memory.js';
 import { StateCompiler } from './state.js';
-import { NotCompiled } from './values.js';
+import { NotCompiled, type Case } from './values.js';
 
 const [BUDGET, HAS_TOHOST, TOHOST] = [0, 1, 2];
 
@@ -48,6 +51,7 @@ function countsIn({ pipeline }: Machine): number {
 class CycleCompiler extends StateCompiler {
   private readonly memory: PagedMemory;
   private readonly hierarchy?: HierarchyPorts;
+  private readonly gates?: Gates;
   private readonly cache: CacheLayout;
   private readonly access?: Port;
   /** The ports whose value is looked up where it is used. */
@@ -57,6 +61,7 @@ class CycleCompiler extends StateCompiler {
 
   constructor(symbols: Symbols, schedule: Schedule, places: Places) {
     super(symbols, schedule, places);
+    if (symbols.machine.pipeline.wide) this.gates = new Gates(schedule.logic);
     this.memory = new PagedMemory(this.code, places, symbols.machine.isa.littleEndian);
     this.cache = cacheLayout(symbols);
     const emitter = { code: this.code, values: this.values, localOf: (net: Expr) => this.localOf(net) };
@@ -83,7 +88,7 @@ class CycleCompiler extends StateCompiler {
         code.op(Wasm.NotLess);
         code.branch(Wasm.BranchIf, stop);
         code.within(Wasm.Block, (end) => {
-          if (this.symbols.machine.pipeline.wide) this.regions();
+          if (this.gates) this.regions(this.gates);
           else
             for (const block of logic) {
               this.block(block);
@@ -111,8 +116,8 @@ class CycleCompiler extends StateCompiler {
   }
 
   /** The logic of a wide pipeline, of which a cycle runs only what it needs. */
-  private regions(): void {
-    const { logic, effects, edges, alarms } = this.schedule;
+  private regions(gates: Gates): void {
+    const { effects, edges, alarms } = this.schedule;
     const [{ snapshots, updates }] = edges;
     const copies: Update = {
       kind: 'update',
@@ -124,17 +129,19 @@ class CycleCompiler extends StateCompiler {
     const mustRun = (block: Block): boolean =>
       alarmsOf(block).length > 0 || (block.kind === 'port' && block.port === 'ready');
     const users = [...effects, copies, ...updates];
-    const regions = regionsOf(logic, users, mustRun);
+    const regions = regionsOf(gates.logic, users, mustRun);
     for (const net of escaping(regions, users).filter((one) => !this.lookups.has(one)))
       this.scratch.set(net, this.places.scratch + 4 * this.scratch.size);
-    for (const { guard, blocks } of regions) {
-      this.when(all(...guard), () => {
-        for (const block of blocks) {
-          this.block(block);
+    const emit = (one: Nested<Region & { when: Expr }>): void =>
+      this.when(one.when, () => {
+        if ('within' in one) return one.within.forEach(emit);
+        const assumed = substitution(new Map(one.guard.map((literal) => [literal, TRUE])));
+        for (const block of one.blocks) {
+          this.block(block.kind === 'selection' ? rewriteBlock(block, assumed) : block);
           for (const alarm of alarmsOf(block)) this.values.branchIf(alarm, true, this.stop);
         }
       });
-    }
+    gates.nest(regions.map((region) => ({ ...region, when: all(...region.guard) }))).forEach(emit);
   }
 
   /** Writes that go together share one test. */
@@ -191,18 +198,21 @@ class CycleCompiler extends StateCompiler {
     for (const update of updates) this.block(update);
   }
 
+  private firstOf(cases: readonly Case[]): void {
+    this.values.firstOf(this.gates?.nest(cases) ?? cases);
+  }
+
   private block(block: Block): void {
-    const { values } = this;
     switch (block.kind) {
       case 'selection':
-        return values.firstOf(
+        return this.firstOf(
           block.choices.map(({ when, values: chosen }) => ({
             when,
             run: () => this.assignAll(block.outputs, chosen),
           })),
         );
       case 'update':
-        return values.firstOf(
+        return this.firstOf(
           block.cases.map(({ when, assignments }) => ({
             when,
             run: () => assignments.forEach((one) => this.assign(one)),

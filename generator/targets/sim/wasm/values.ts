@@ -1,10 +1,16 @@
 import { Wasm } from '../../../../templates/sim/runtime/translation/wasm.js';
 import { isConstant, termsOf } from '../../../model/expr/build.js';
 import { nodesOf, ones, sharedNodes, type Expr, type Ref } from '../../../model/expr/expr.js';
+import type { Nested } from '../wide/gates.js';
 import { More, type Code, type Label } from './code.js';
 
 /** The loop has something that only its TypeScript form can do. */
 export class NotCompiled extends Error {}
+
+export interface Case {
+  readonly when: Expr;
+  readonly run: () => void;
+}
 
 const PLAIN = {
   add: Wasm.Add,
@@ -22,7 +28,7 @@ const DIVISIONS = {
 };
 const SHIFTS = { shl: Wasm.ShiftLeft, lshr: Wasm.ShiftRight, ashr: Wasm.ShiftRightSigned };
 
-const LONG_CONDITION = 8;
+const LONG_CONDITION = 12;
 
 const roomFor = (width: number): number => (width > 32 ? 64 : 32);
 
@@ -81,17 +87,16 @@ export class Values {
   }
 
   /** Runs the first case whose condition holds. */
-  firstOf(cases: readonly { readonly when: Expr; readonly run: () => void }[]): void {
+  firstOf(cases: readonly Nested<Case>[]): void {
     const { code } = this;
-    code.within(Wasm.Block, (done) => {
-      for (const { when, run } of cases) {
-        code.within(Wasm.Block, (next) => {
-          this.branchIf(when, false, next);
-          run();
-          code.branch(Wasm.Branch, done);
-        });
-      }
-    });
+    const attempt = (one: Nested<Case>, done: Label): void =>
+      code.within(Wasm.Block, (next) => {
+        this.branchIf(one.when, false, next);
+        if ('within' in one) return one.within.forEach((inner) => attempt(inner, done));
+        one.run();
+        code.branch(Wasm.Branch, done);
+      });
+    code.within(Wasm.Block, (done) => cases.forEach((one) => attempt(one, done)));
   }
 
   push(expr: Expr): void {
@@ -176,17 +181,25 @@ export class Values {
     this.copySign(expr.width, expr.width);
   }
 
-  private binary({ operator, width, args: [a, b] }: Expr & { kind: 'binary' }): void {
-    if (
-      this.isLazy &&
-      width === 1 &&
-      (operator === 'and' || operator === 'or') &&
-      nodesOf([b]).length > LONG_CONDITION
-    ) {
-      const [rest, decided] = [() => this.push(b), () => this.code.constant(Number(operator === 'or'))];
-      this.push(a);
-      return operator === 'and' ? this.code.either(rest, decided, 1) : this.code.either(decided, rest, 1);
-    }
+  /** A condition as a value, found by branches. */
+  private decide(condition: Expr): void {
+    const { code } = this;
+    const choose = (done: Label): void => {
+      code.within(Wasm.Block, (fails) => {
+        this.branchIf(condition, false, fails);
+        code.constant(1);
+        code.branch(Wasm.Branch, done);
+      });
+      code.constant(0);
+    };
+    code.within(Wasm.Block, choose, 1);
+  }
+
+  private binary(expr: Expr & { kind: 'binary' }): void {
+    const { operator, width, args } = expr;
+    const [a, b] = args;
+    const isJunction = width === 1 && (operator === 'and' || operator === 'or');
+    if (this.isLazy && isJunction && nodesOf(args).length > LONG_CONDITION) return this.decide(expr);
     if (operator === 'shl' || operator === 'lshr' || operator === 'ashr') return this.shift(operator, a, b);
     if (operator === 'udiv' || operator === 'sdiv' || operator === 'urem' || operator === 'srem')
       return this.divide(operator, a, b);

@@ -1,9 +1,7 @@
-import { not, termsOf, TRUE } from '../../../model/expr/build.js';
+import { not, TRUE } from '../../../model/expr/build.js';
 import { refsOf, type Expr, type Ref } from '../../../model/expr/expr.js';
-import { equationOf, inputsOf, outputsOf, type Block, type Port } from '../../../model/netlist/netlist.js';
-
-/** Bits of nets, or their negations, that all hold. */
-type Guard = readonly Expr[];
+import { inputsOf, outputsOf, type Block, type Port } from '../../../model/netlist/netlist.js';
+import { Implications, type Guard } from './implications.js';
 
 /** Blocks that are run only if `guard` holds. */
 export interface Region {
@@ -11,37 +9,16 @@ export interface Region {
   readonly blocks: readonly Block[];
 }
 
-function isLiteral(expr: Expr): boolean {
-  const bit = expr.kind === 'not' ? expr.args[0] : expr;
-  return (bit.kind === 'slice' ? bit.args[0] : bit).kind === 'ref';
-}
-
 /** Finds, for each net, conditions that hold wherever its value is used. */
 class Demands {
   private readonly demands = new Map<Expr, Guard>();
-  private readonly implications = new Map<Expr, Guard>();
 
-  constructor(private readonly equations: ReadonlyMap<Expr, Expr>) {}
+  constructor(private readonly implications: Implications) {}
 
   /** Nothing if none of the outputs is used. */
   of(block: Block): Guard | undefined {
     const own = outputsOf(block).flatMap((net) => (this.demands.has(net) ? [this.demands.get(net)!] : []));
     return own.length > 0 ? own.reduce(common) : undefined;
-  }
-
-  /** The literals that hold if a condition does. */
-  implied(condition: Expr): Guard {
-    if (!this.implications.has(condition)) {
-      const isNegated = condition.kind === 'not';
-      const inner = isNegated ? condition.args[0] : condition;
-      const definition = this.equations.get(inner);
-      const terms = isNegated ? termsOf('or', inner).map(not) : termsOf('and', inner);
-      const literals = isLiteral(condition)
-        ? [...(definition ? this.implied(isNegated ? not(definition) : definition) : []), condition]
-        : terms.flatMap((term) => (term === condition ? [] : this.implied(term)));
-      this.implications.set(condition, [...new Set(literals)]);
-    }
-    return this.implications.get(condition)!;
   }
 
   /** Notes what a block reads, given that it is run under `guard`. */
@@ -85,7 +62,8 @@ class Demands {
       this.use(a, guard);
       this.use(b, this.and(guard, expr.operator === 'and' ? a : not(a)));
     } else {
-      for (const part of expr.depth < DEEPEST ? expr.args : refsOf([expr])) this.use(part, guard);
+      for (const part of expr.depth < DEEPEST || expr.kind === 'not' ? expr.args : refsOf([expr]))
+        this.use(part, guard);
     }
   }
 
@@ -100,7 +78,7 @@ class Demands {
   }
 
   private and(guard: Guard, condition: Expr): Guard {
-    return [...new Set([...guard, ...this.implied(condition)])];
+    return [...new Set([...guard, ...this.implications.of(condition)])];
   }
 }
 
@@ -120,12 +98,8 @@ export function regionsOf(
   users: readonly Block[],
   mustRun: (block: Block) => boolean,
 ): Region[] {
-  const equations = new Map<Expr, Expr>(
-    logic.flatMap((block) =>
-      equationOf(block)?.width === 1 ? [[outputsOf(block)[0], equationOf(block)!]] : [],
-    ),
-  );
-  const demands = new Demands(equations);
+  const implications = new Implications(logic);
+  const demands = new Demands(implications);
   for (const block of users) demands.read(block, []);
   const guards = new Map<Block, Guard>();
   for (const block of logic.toReversed()) {
@@ -134,7 +108,7 @@ export function regionsOf(
     guards.set(
       block,
       guard.filter(
-        (literal) => !guard.some((other) => other !== literal && demands.implied(other).includes(literal)),
+        (literal) => !guard.some((other) => other !== literal && implications.of(other).includes(literal)),
       ),
     );
   }

@@ -27,7 +27,6 @@ function linksOf(isa, first, second) {
 /** Whether the second may have to wait with a write, which is no matter of latency. */
 function waitsToWrite({ isa, pipeline }, first, second) {
   const writers = pipeline.dataPaths.filter(({ use }) => use === 'write');
-  if (pipeline.wide) return false;
   if (pipeline.completesInOrder && writers.every(({ unit }) => unit === pipeline.units.at(-1))) return false;
   const [a, b] = [first, second].map((instruction) => registersOf(isa, instruction, []));
   return b.writes.some((name) => [...a.reads, ...a.writes].includes(name));

@@ -45,6 +45,8 @@ export async function tryTables(spec, { among = /./, ...options } = {}) {
       pipeline.fetchPort,
       isa.operations.find((one) => one.name === name),
     ) > pipeline.latencies.fetch;
+  // In a wide pipeline, the path that is left for an operation may be quicker than its first.
+  const isOnTime = (cycle, alone) => (pipeline.wide ? cycle <= alone : cycle === alone);
   const report = {
     operations: 0,
     pairs: 0,
@@ -104,7 +106,8 @@ export async function tryTables(spec, { among = /./, ...options } = {}) {
         ]);
         // The first has changed a mode or a window under the second, so they are not independent after all.
         if (hasTrapped || isUnfair) break;
-        const isHeld = retired[0] !== a.alone.retired[0] || retired[1] !== distance + b.alone.retired[0];
+        const isHeld =
+          retired[0] !== a.alone.retired[0] || !isOnTime(retired[1] - distance, b.alone.retired[0]);
         // A wait may be made up for further on, so that both still retire on time.
         const hasWaited = !pipeline.wide && isDisturbed({ held }, a.alone, b.alone, distance);
         const conflict = tables.conflict(first.name, second.name, distance);

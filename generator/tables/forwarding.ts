@@ -29,6 +29,7 @@ export class Forwarding {
     return [
       times,
       plan.finish.get(slot)!.position,
+      this.finishedIn(result),
       plan.writers.get(slot)!.position,
       exposedLatency(result),
       this.isAlone(result),
@@ -98,7 +99,14 @@ export class Forwarding {
   private offers({ passage, slot }: Carried, cycle: number, to: Unit, behind?: Unit): boolean {
     const from = stayAt(passage, cycle)?.unit;
     if (!from || (behind && !this.pipeline.layout.precedes(behind, from))) return false;
-    return cycle >= stayIn(passage, passage.plan.finish.get(slot)!)!.finishes && this.hasBypass(from, to);
+    return cycle >= this.finishedIn({ passage, slot }) && this.hasBypass(from, to);
+  }
+
+  /** Out of order, the results of an operation are on offer together. */
+  private finishedIn({ passage, slot }: Carried): number {
+    const { finish } = passage.plan;
+    const finishers = this.pipeline.wide?.outline.hasWindow ? [...finish.values()] : [finish.get(slot)!];
+    return Math.max(...finishers.map((unit) => stayIn(passage, unit)!.finishes));
   }
 
   private hasBypass(from: Unit, to: Unit): boolean {

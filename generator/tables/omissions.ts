@@ -3,7 +3,7 @@ import { fetchBlock } from '../model/wide/fetch.js';
 import { feedsItself, hasTooManyVariants } from './bindings.js';
 
 function ofWidePipeline({ isa, pipeline }: Machine): string[] {
-  const { wide, units, dataPort, completesInOrder } = pipeline;
+  const { wide, units, completesInOrder } = pipeline;
   if (!wide) return [];
   const [first, last] = [units[0], units.at(-1)!];
   const hasLatencies = isa.operations.some(({ behaviour }) =>
@@ -19,11 +19,9 @@ function ofWidePipeline({ isa, pipeline }: Machine): string[] {
     ...(wide.outline.hasWindow
       ? [
           'that a conflict out of order holds up only one operation, while younger ones go on',
-          'the wait for a free entry in a station or a queue, which depends on all that is in flight',
-          'the wait of an access for older ones, which depends on their addresses',
-          dataPort && dataPort.capacity > 1 && `that only the first lane of ${dataPort.name} takes accesses`,
-          last.buses && `the wait for one of the buses into ${last.name}`,
-          !completesInOrder && 'what keeps an operation from graduating before its turn',
+          'the wait of an access for older ones that are parked or not yet issued, or because it is at a device',
+          !completesInOrder &&
+            'the wait of an operation to graduate while an older one uses a register that it writes',
         ]
       : []),
   ];

@@ -5,6 +5,7 @@ import type { DataPath } from '../model/pipeline/paths.js';
 import { fetchBlock } from '../model/wide/fetch.js';
 import type { Binding } from './bindings.js';
 import { levelsIn, stayIn, turnsOf, type Passage, type Stay, type Transfer } from './passage.js';
+import { poolsOf, type Pool } from './queues.js';
 import { slotRulesOf } from './slot-rules.js';
 import type { Resource, Trace, Use } from './types.js';
 import { joined } from './uses.js';
@@ -36,6 +37,7 @@ export class Resources {
   private readonly ofPaths = new Map<DataPath, Resource>();
   private readonly fetch: Resource;
   private readonly data: Resource;
+  private readonly pools: readonly Pool[];
   private readonly rules: readonly Resource[];
 
   constructor(private readonly machine: Machine) {
@@ -56,6 +58,7 @@ export class Resources {
       this.ofPaths.set(path, { name: `${file!.name}.${use}${suffix}`, kind: use, capacity: ports });
     }
     this.rules = slotRulesOf(machine).map(({ name, most }) => ({ name, kind: 'rule', capacity: most }));
+    this.pools = poolsOf(machine);
     const levels = [...new Set(levelsIn(machine).values())].sort((a, b) => a - b);
     const inOrder = units.flatMap((unit): Resource[] => [
       {
@@ -67,6 +70,7 @@ export class Resources {
         ),
       },
       ...(unit === decodeUnit ? this.rules : []),
+      ...this.pools.filter((pool) => pool.unit === unit).map(({ resource }) => resource),
       ...(unit === fetchPort ? [this.fetch] : []),
       ...(unit === dataPort ? [this.data] : []),
       ...[...this.ofPaths].filter(([path]) => path.unit === unit).map(([, resource]) => resource),
@@ -91,7 +95,8 @@ export class Resources {
       count: demand[at],
     }));
     const uses = passages.flatMap(({ stays }) => stays.flatMap((stay) => this.usesIn(stay)));
-    return joined(this.all, [[...uses, ...ofRules]], ([count]) => count);
+    const ofPools = passages.flatMap((passage) => this.pools.flatMap((pool) => pool.usesOf(passage)));
+    return joined(this.all, [[...uses, ...ofRules, ...ofPools]], ([count]) => count);
   }
 
   traceOf(passages: readonly Passage[]): Trace {

@@ -21,6 +21,7 @@ import type {
 } from './types.js';
 import { joined, overlapsOf } from './uses.js';
 import { WideOrdering } from './wide-ordering.js';
+import { findsLane } from './window-ordering.js';
 
 /** What each operation of a processor uses in each cycle, and which conflict. */
 export class ReservationTables {
@@ -141,7 +142,9 @@ export class ReservationTables {
 
   /** The earliest clash, on the twin path that the younger operation takes. */
   private clashOf(older: Table, twins: readonly Table[], distance: number): Clash | undefined {
-    const younger = twins.find((twin) => this.isOpen(older, twin, distance)) ?? twins.at(-1)!;
+    const taken = twins.find((twin) => this.isOpen(older, twin, distance)) ?? twins.at(-1)!;
+    // To be turned away to a slower path is to be held up.
+    const younger = taken.cycles > twins[0].cycles ? twins[0] : taken;
     const [before, after] = [older, younger].map((table) => this.bindings.get(table)!.passages);
     const clashes = [
       ...overlapsOf(this.byName, older.uses, younger.uses, distance),
@@ -156,13 +159,11 @@ export class ReservationTables {
   private isOpen(older: Table, younger: Table, distance: number): boolean {
     const { layout, wide } = this.machine.pipeline;
     const isOfUnit = ({ resource }: Clash): boolean => this.byName.get(resource)!.kind === 'unit';
+    const [before, [after]] = [older, younger].map((table) => this.bindings.get(table)!.passages);
+    if (wide?.outline.hasWindow) return findsLane(before[0], after, distance);
     // In order, only an operation of its own group can have taken a lane.
-    if (wide)
-      return (
-        (distance > 0 && !wide.outline.hasWindow) ||
-        !overlapsOf(this.byName, older.uses, younger.uses, distance).some(isOfUnit)
-      );
-    const [before, [{ stays }]] = [older, younger].map((table) => this.bindings.get(table)!.passages);
+    if (wide) return distance > 0 || !overlapsOf(this.byName, older.uses, younger.uses, 0).some(isOfUnit);
+    const { stays } = after;
     return stays.every(
       ({ unit, enters }, at) =>
         at === 0 ||

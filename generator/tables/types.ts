@@ -1,7 +1,7 @@
 /** Something that an operation holds for some cycles. */
 export interface Resource {
   readonly name: string;
-  readonly kind: 'unit' | 'read' | 'write' | 'memory' | 'level' | 'rule';
+  readonly kind: 'unit' | 'read' | 'write' | 'memory' | 'level' | 'rule' | 'queue' | 'bus';
   /** How much of it there is, if that is limited. */
   readonly capacity?: number;
   /** Whether operations that are fetched in one cycle use it as one. */

@@ -6,6 +6,7 @@ import { changesMemory } from '../model/pipeline/work.js';
 import { runsAlone } from '../model/wide/design.js';
 import { stayAt, stayIn, type Passage } from './passage.js';
 import type { Clash } from './types.js';
+import { clashesInWindow } from './window-ordering.js';
 
 const lastCycleOf = ({ stays }: Passage): number => stays.at(-1)!.leaves;
 
@@ -24,17 +25,8 @@ export class WideOrdering {
       const cycle = distance + stayIn(younger, decodeUnit)!.leaves;
       return cycle > lastCycleOf(older) ? [] : [{ cause: 'alone', resource: decodeUnit.name, cycle }];
     }
-    if (wide!.outline.hasWindow) return this.inWindow(older, younger, distance);
+    if (wide!.outline.hasWindow) return clashesInWindow(this.pipeline, older, younger, distance);
     return distance === 0 ? this.inGroup(older, younger) : this.atDataPort(older, younger, distance);
-  }
-
-  /** Rule W12. */
-  private inWindow(older: Passage, younger: Passage, distance: number): Clash[] {
-    const { completesInOrder, units } = this.machine.pipeline;
-    const cycle = distance + lastCycleOf(younger);
-    return completesInOrder && cycle < lastCycleOf(older)
-      ? [{ cause: 'order', resource: units.at(-1)!.name, cycle }]
-      : [];
   }
 
   /** Rules W4 and W6. */

@@ -3,6 +3,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { ReservationTables } from '../../dist/generator/index.js';
 import { Random } from '../../generator/programs/random-source.js';
 import { specOfSeed } from '../../scripts/fuzz-specs.js';
+import { randomWideSpec } from '../../scripts/fuzz-wide.js';
 import { tryLatencies } from '../../scripts/latency-trials.js';
 import { tryTables } from '../../scripts/table-trials.js';
 import { ROOT, TINY } from '../helpers.js';
@@ -28,6 +29,16 @@ test.each([2, 30, 71, 76, 86])('so it does on random pipeline %i', async (seed) 
   expect(report).toMatchObject(EXACT);
   expect(report.pairs).toBeGreaterThan(10);
 });
+
+test.each(process.env.ADLGEN_THOROUGH ? [1, 2, 3, 4, 5, 6, 7, 8, 9, 11] : [7])(
+  'and out of order, on random pipeline %i',
+  async (seed) => {
+    const options = { text: randomWideSpec(new Random(seed), 'out_of_order') };
+    const report = await tryTables('fuzzed.adl', options);
+    expect(report).toMatchObject(EXACT);
+    expect(report.held).toBeGreaterThan(10);
+  },
+);
 
 test('the trial finds a conflict that is missing, and one that is made up', async () => {
   const conflict = vi.spyOn(ReservationTables.prototype, 'conflict');

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { loadSpec, ReservationTables, UsageError } from '../../generator/index.js';
 import { ROOT, TINY, variant } from '../helpers.js';
+import { windowed } from '../targets/wide-models.js';
 
 const shipped = (name, set) => new ReservationTables(loadSpec(join(ROOT, `specs/${name}.adl`), { set }));
 const rows = (uses) => uses.map(({ resource, from, to, count }) => `${resource} ${from}-${to} ×${count}`);
@@ -138,5 +139,44 @@ describe('on a dual-issue core', () => {
       '1 resource level 1',
       '2 resource level 1',
     ]);
+  });
+});
+
+describe('out of order', () => {
+  const windowWith = (...edits) => new ReservationTables(windowed(...edits));
+  const tables = windowWith();
+
+  test('an operation needs its entries from the cycle in which it is renamed', () => {
+    const uses = rows(tables.find('load')[0].tables[0].uses);
+    expect(uses.filter((row) => /\.(queue|stations)/.test(row))).toEqual([
+      'Queue.stations 1-4 ×1',
+      'MEM.queue 1-5 ×1',
+      'Retire.queue 1-5 ×1',
+    ]);
+    const distances = windowWith(['(queue 2)', '(queue 1)']).conflicts('load', 'load');
+    expect(distances.map(({ distance }) => distance)).toEqual([0, 1, 2, 3, 4]);
+  });
+
+  test('a store is parked while an older jump may discard it', () => {
+    const slow = windowWith(['(mul mulTime)', '(branchOps 3)'], ['(pipeline F', '(completion any) $&']);
+    expect(clashes(slow, 'beq', 'store')).toEqual(['0 serialize MEM', '1 serialize MEM']);
+    expect(clashes(slow, 'beq', 'add')).toContain('2 resource ALU');
+  });
+
+  test('results that finish together need a bus each', () => {
+    expect(clashes(tables, 'load', 'add')).toEqual(['0 order Retire']);
+    expect(clashes(windowWith(['(queue 4)', '$& (buses 1)']), 'load', 'add')).toContain(
+      '1 resource Retire.buses',
+    );
+  });
+
+  test('an access waits for the first lane, though the second is free', () => {
+    const twice = windowWith(
+      ['(opcodes memOps)', '(opcodes memOps lui) (capacity 2)'],
+      ['addi lui', 'addi'],
+      ['MEM     (queue 2)', '$& (capacity 2)'],
+    );
+    expect(clashes(twice, 'lui', 'load')).toEqual(['0 resource Address']);
+    expect(clashes(twice, 'load', 'lui')).toEqual([]);
   });
 });

@@ -3,7 +3,7 @@ import { expect } from 'vitest';
 import { generateSmv } from '../../generator/index.js';
 import { ROOT, TINY, variant } from '../helpers.js';
 
-const WINDOW = `
+export const WINDOW = `
 (FetchUnit     Fetch   (capacity 2))
 (DecodeUnit    Decode  (capacity 2))
 (IssueUnit     Queue   (capacity 2) (stations 3))
@@ -18,6 +18,11 @@ const WINDOW = `
 
 const PIPELINE = /^# Units[^]*^# Instruction set/m;
 
+/** Tiny out of order, with some edits. */
+export function windowed(...edits) {
+  return variant(TINY, [[PIPELINE, WINDOW], ...edits]);
+}
+
 /** Small machines of each wide kind. */
 export const SMALL = {
   dual: () => variant(TINY, [[/\(capacity 1\)/g, '(capacity 2)']]),
@@ -26,8 +31,8 @@ export const SMALL = {
       [/\(capacity 1\)/g, '(capacity 2)'],
       ['(reset 0)', '(reset 0) (delay 2)'],
     ]),
-  window: () => variant(TINY, [[PIPELINE, WINDOW]]),
-  anyOrder: () => variant(TINY, [[PIPELINE, `${WINDOW.replace('(queue 4)', '(queue 2)')}(completion any)`]]),
+  window: () => windowed(),
+  anyOrder: () => windowed(['(queue 4)', '(queue 2)'], ['(pipeline F', '(completion any) $&']),
   bundles: () =>
     variant(join(ROOT, 'test/specs/bundles.adl'), [
       ['(longest 4)', '(longest 2)'],

@@ -35,7 +35,7 @@ export interface ProveOptions {
   readonly properties?: readonly string[];
   /** The cycles that z3 searches. By default, enough for the slowest operation to run twice. */
   readonly depth?: number;
-  /** Seconds for the verdicts. By default 60, but only 8 after a property is refuted. */
+  /** Seconds for the model and the verdicts. By default 60, but only 8 after a property is refuted. */
   readonly timeLimit?: number;
   /** Assumes that memory has no wait states. */
   readonly fixedLatency?: boolean;
@@ -106,12 +106,13 @@ class Proof {
     private readonly model: Model,
     private readonly text: string,
     private readonly options: ProveOptions,
+    private readonly start: number,
     private readonly flat = new FlatModel(text),
   ) {}
 
   async report(): Promise<ProofReport> {
     const { model, flat, options } = this;
-    const { engine = 'z3', fixedLatency = false } = options;
+    const { engine = 'z3', fixedLatency = false, timeLimit: seconds = DEFAULT_SECONDS } = options;
     const { machine } = model.symbols;
     const names = reportedNames(model, flat);
     const task: Task = {
@@ -121,7 +122,8 @@ class Proof {
       depth:
         options.depth ??
         2 * Math.max(...machine.decoder.actions.map((action) => latencyOf(machine, action))) + 4,
-      seconds: options.timeLimit ?? DEFAULT_SECONDS,
+      seconds,
+      deadline: this.start + 1000 * seconds,
       secondsOnceRefuted: options.timeLimit === undefined ? SECONDS_ONCE_REFUTED : undefined,
       onProgress: options.onProgress,
     };
@@ -199,6 +201,7 @@ class Proof {
 
 /** Decides the properties of a machine's SMV model. */
 export async function prove(machine: Machine, options: ProveOptions = {}): Promise<ProofReport> {
+  const start = performance.now();
   const { smv, engine } = options;
   if (engine === 'nusmv') {
     if (options.depth !== undefined) throw new UsageError('--depth is for z3; NuSMV searches every depth');
@@ -207,7 +210,7 @@ export async function prove(machine: Machine, options: ProveOptions = {}): Promi
   const model = machine.pipeline.wide ? wideSmvModel(machine) : smvModel(machine);
   const text = smv === undefined ? model.text : decodeText(readBytes(smv, LIMITS.fileBytes));
   try {
-    return await new Proof(model, text, options).report();
+    return await new Proof(model, text, options, start).report();
   } catch (error) {
     throw error instanceof SmvError && smv !== undefined ? new UsageError(`${smv}: ${error.message}`) : error;
   }

@@ -25,6 +25,7 @@ const NO_TASTE = { manners: [], slack: 0, wishes: [] };
 async function decide(text, { engine = decideWithZ3, lemmas = [], taste = NO_TASTE, ...rest } = {}) {
   const model = new FlatModel(text);
   const task = { text, properties: [...model.invariants.keys()], depth: 20, seconds: 30, ...rest };
+  task.deadline = performance.now() + 1000 * task.seconds;
   return Object.fromEntries(await engine(model, task, [lemmas], taste));
 }
 

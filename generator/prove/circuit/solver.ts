@@ -22,6 +22,8 @@ export class LimitReached extends Error {
 
 /** z3 gives up after this many conflicts and is asked again, so that the clock is read with no second thread. */
 const CONFLICTS_A_TRY = 5000;
+/** z3 reads new clauses at the next question, and cannot be stopped meanwhile. So it gets a trivial one after this many gates. */
+const GATES_A_READING = 4000;
 /** z3 has 2 GiB, and aborts when they are used up. This many gates take less than half. */
 const MOST_GATES = 600_000;
 const [UNSATISFIABLE, SATISFIABLE] = [-1, 1];
@@ -84,6 +86,8 @@ export class Solver {
   private readonly truth: Z3_ast;
   /** Gates that z3 has a name for but no clauses yet, since a limit struck in between. */
   private readonly unfinished: Literal[] = [];
+  /** How many gates z3 has been given since the last question. */
+  private unread = 0;
   private assumed: readonly Literal[] = [];
 
   constructor(
@@ -106,23 +110,15 @@ export class Solver {
 
   solve(assumed: readonly Literal[]): boolean {
     const { context, library, deadline } = this.session;
-    const { em } = library;
     this.assumed = assumed;
     this.define(assumed);
-    const handles = assumed.map((literal) => this.terms[literal] as unknown as number);
-    const array = em._malloc(4 * handles.length + 4);
-    try {
-      em.HEAPU32.set(handles, array >>> 2);
-      while (performance.now() < deadline) {
-        const answer = em._Z3_solver_check_assumptions(context, this.solver, handles.length, array);
-        if (answer === SATISFIABLE || answer === UNSATISFIABLE) return answer === SATISFIABLE;
-        const reason = library.Z3.solver_get_reason_unknown(context, this.solver);
-        if (!/conflicts/.test(reason)) throw new Error(`z3 gave no answer: ${reason}`);
-      }
-      throw new LimitReached('time');
-    } finally {
-      em._free(array);
+    while (performance.now() < deadline) {
+      const answer = this.check(assumed);
+      if (answer === SATISFIABLE || answer === UNSATISFIABLE) return answer === SATISFIABLE;
+      const reason = library.Z3.solver_get_reason_unknown(context, this.solver);
+      if (!/conflicts/.test(reason)) throw new Error(`z3 gave no answer: ${reason}`);
     }
+    throw new LimitReached('time');
   }
 
   /** After a yes: the value of every literal. */
@@ -149,6 +145,20 @@ export class Solver {
     const terms = new Set(Array.from({ length }, (_, at) => Z3.ast_vector_get(context, vector, at)));
     Z3.ast_vector_dec_ref(context, vector);
     return new Set(this.assumed.filter((literal) => terms.has(this.terms[literal])));
+  }
+
+  private check(assumed: readonly Literal[]): number {
+    const { context, library } = this.session;
+    const { em } = library;
+    const handles = assumed.map((literal) => this.terms[literal] as unknown as number);
+    const array = em._malloc(4 * handles.length + 4);
+    try {
+      em.HEAPU32.set(handles, array >>> 2);
+      this.unread = 0;
+      return em._Z3_solver_check_assumptions(context, this.solver, handles.length, array);
+    } finally {
+      em._free(array);
+    }
   }
 
   private declare(literal: Literal): void {
@@ -181,6 +191,7 @@ export class Solver {
     literals.forEach(need);
     while (added.length > 0) {
       session.checkLimits();
+      if (++this.unread > GATES_A_READING) this.check([NEVER]);
       session.gates++;
       const gate = added.pop()!;
       const factors = this.gates.factorsOf(gate);

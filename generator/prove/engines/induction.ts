@@ -31,7 +31,10 @@ export function* inductiveSubset(
 ): Generator<void, Literal[]> {
   const runs = new RandomRuns(circuit, candidates);
   let kept = [...new Set(candidates)];
-  for (let round = 0; round < ROUNDS_FROM_RESET; round++) kept = runs.survivors(kept, CYCLES_A_ROUND);
+  for (let round = 0; round < ROUNDS_FROM_RESET; round++) {
+    session.checkLimits();
+    kept = runs.survivors(kept, CYCLES_A_ROUND);
+  }
   kept = atReset(session, circuit, kept);
 
   const unrolling = new Unrolling(circuit, 'anywhere');

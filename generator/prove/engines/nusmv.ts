@@ -39,7 +39,7 @@ function runOf(model: FlatModel, trace: string): Run {
   return run;
 }
 
-async function outputOf({ text, assumption, properties, seconds }: Task) {
+async function outputOf({ text, assumption, properties, deadline }: Task) {
   const cwd = mkdtempSync(join(tmpdir(), 'adlgen-'));
   const stop = new AbortController();
   // NuSMV takes Ctrl-C for the end of one command only.
@@ -60,7 +60,7 @@ async function outputOf({ text, assumption, properties, seconds }: Task) {
       cwd,
       stdin: 'ignore',
       reject: false,
-      timeout: Math.min(1000 * seconds, LONGEST_MS),
+      timeout: Math.min(Math.max(Math.ceil(deadline - performance.now()), 1), LONGEST_MS),
       cancelSignal: stop.signal,
       killSignal: 'SIGKILL',
     });

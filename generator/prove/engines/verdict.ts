@@ -15,7 +15,9 @@ export interface Task {
   /** Only runs in which this holds in every cycle count. */
   readonly assumption?: string;
   readonly depth: number;
+  /** The time limit, and when it ends on the clock of `performance.now`. */
   readonly seconds: number;
+  readonly deadline: number;
   /** Once a property is refuted, the rest get no longer than this after the latest refutation. */
   readonly secondsOnceRefuted?: number;
   readonly onProgress?: (message: string) => void;

@@ -15,7 +15,7 @@ export type Lemmas = readonly (readonly string[])[];
 /** Milliseconds that the induction gets before the search starts, since most models that are checked are right. */
 const HEAD_START = 3000;
 
-/** Milliseconds of random runs for each property that is still open when time is up. */
+/** Milliseconds of random runs for each property that is still open when z3's time is up. They get at most a tenth of the limit. */
 const GUESSING = 1000;
 
 interface Turn {
@@ -60,25 +60,28 @@ class Attempt {
       [...invariants].map(([name, holds]) => [name, circuit.condition(holds, name)]),
     );
     const lemmas = guesses.map((layer) => layer.flatMap((lemma) => this.readable(lemma) ?? []));
-    this.checkMeaning();
-    if (task.assumption) circuit.assume(circuit.condition(task.assumption));
     for (const name of task.properties) open.set(name, properties.get(name)!);
 
-    session.deadline = this.deadline = performance.now() + 1000 * task.seconds;
+    const share = Math.min(GUESSING, (100 * task.seconds) / Math.max(open.size, 1));
+    session.deadline = this.deadline = task.deadline - share * open.size;
+    const unchecked = limitOf(() => this.checkMeaning());
+    if (task.assumption) circuit.assume(circuit.condition(task.assumption));
     const layers = [...lemmas, [...properties.values()]];
     const proved = new Set<Literal>();
     const refuting = this.refute();
-    const limit = limitOf(() => {
-      const inducing = { search: this.induce(layers, proved), spent: 0, hasEnded: false };
-      takeTurns(
-        [inducing, { search: refuting, spent: HEAD_START }],
-        () => open.size === 0 || inducing.hasEnded,
-      );
-      for (const holds of open.size > 0 ? proved : []) this.search.know(holds);
-      const turns = [refuting, this.strengthen(proved)].map((search) => ({ search, spent: 0 }));
-      takeTurns(turns, () => open.size === 0);
-    });
-    if (limit) this.guess();
+    const limit =
+      unchecked ??
+      limitOf(() => {
+        const inducing = { search: this.induce(layers, proved), spent: 0, hasEnded: false };
+        takeTurns(
+          [inducing, { search: refuting, spent: HEAD_START }],
+          () => open.size === 0 || inducing.hasEnded,
+        );
+        for (const holds of open.size > 0 ? proved : []) this.search.know(holds);
+        const turns = [refuting, this.strengthen(proved)].map((search) => ({ search, spent: 0 }));
+        takeTurns(turns, () => open.size === 0);
+      });
+    if (limit && !unchecked) this.guess(share);
     for (const name of open.keys())
       this.settle(name, { status: 'unknown', depth: this.depth, limit: limit ?? 'depth' });
 
@@ -123,11 +126,11 @@ class Attempt {
       this.session.deadline = Math.min(this.deadline, performance.now() + 1000 * secondsOnceRefuted);
   }
 
-  /** Random runs go deeper than z3 had time for, though what they find may not be the shortest. */
-  private guess(): void {
+  /** Random runs go deeper than z3 had time for, though what they find may not be the shortest. Each property gets `share` milliseconds. */
+  private guess(share: number): void {
     const runs = new RandomRuns(this.circuit, [...this.open.values()]);
     for (const [name, holds] of this.open) {
-      const end = performance.now() + Math.min(GUESSING, 100 * this.task.seconds);
+      const end = performance.now() + share;
       let run: Run | undefined;
       while (performance.now() < end)
         run = runs.breaking(holds, run ? run.length - 1 : this.task.depth) ?? run;

@@ -5,6 +5,7 @@ import { assemble, checkSpec, verify } from '../../generator/index.js';
 import { accepted, behaving, check, TINY_TEXT, tinyWith } from '../adl/helpers.js';
 import { edited, gen, ROOT, scratch } from '../helpers.js';
 import { CROSSED, dlxWith, tinyOn, verdicts } from './helpers.js';
+import { WINDOW } from '../targets/wide-models.js';
 
 const finds = (text, ...expected) =>
   expect(verdicts(text)).toEqual(expected.map((part) => expect.stringContaining(part)));
@@ -182,6 +183,17 @@ describe('completeness', () => {
         hint: expect.stringContaining(hint),
       }),
     );
+  });
+
+  test.each([
+    ['(reg Queue)', '', 'no unit reads reg', 'add (reg Queue) to dtpaths'],
+    ['(reg Queue)', '(reg ALU)', 'load, store cannot read reg', 'add (reg Queue) to dtpaths'],
+    ['(Retire reg)', '(ALU reg)', 'load cannot write reg', 'write (Retire reg) in its place'],
+    ['(MEM M)', '(ALU M)', 'load, store cannot reach M', 'let (opcodes …) send these operations through ALU'],
+  ])('out of order, %s as %s gets a hint that such a pipeline allows', (from, to, message, hint) => {
+    const { diagnostics } = check(tinyOn(WINDOW.replace(from, to)));
+    const own = diagnostics.filter((one) => one.message.startsWith(message));
+    expect(own.map((one) => one.hint)).toEqual([hint]);
   });
 
   test('a result is written before its sources are read', () => {

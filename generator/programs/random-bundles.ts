@@ -191,9 +191,12 @@ export class BundleWriter extends Writer {
         () => true,
       );
     }
-    if (bundle.length === 0) return false;
-    this.place(bundle);
-    this.step();
+    // An operation that must be alone sees the pending writes too, and may do harm with those.
+    const runs = (): boolean => {
+      this.place(bundle);
+      return this.step() === 'on';
+    };
+    if (bundle.length === 0 || !this.tentatively(runs)) return false;
     this.fillGap();
     return true;
   }

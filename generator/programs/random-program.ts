@@ -1,7 +1,6 @@
 import { toBytes } from '../../templates/sim/runtime/bytes.js';
 import { formatListing } from '../../templates/sim/runtime/disassembler.js';
 import type { ProgramImage } from '../../templates/sim/runtime/image.js';
-import { UsageError } from '../adl/errors.js';
 import type { InstructionSet } from '../model/isa/types.js';
 import type { Machine } from '../model/machine.js';
 import { withoutRuntime } from './bare.js';
@@ -35,16 +34,7 @@ export function randomProgram(machine: Machine, seed: number, length = 200): Ran
   const room = Math.floor((base + size - isa.pc.reset) / (isa.instructionSize / 8) / 2) - 4 * LONGEST_SKIP;
   // Few random jumps change the mode, so programs take turns to start in each.
   const mode = seed % isa.modes.length;
-  const write = (attempt: number): Writer['code'] => {
-    try {
-      return writerFor(isa, seed + attempt * 0x10001, Math.max(1, Math.min(length, room)), mode).write();
-    } catch (error) {
-      // With many delay slots, a program of bundles may run into a jump from which no way leads on.
-      if (!(error instanceof UsageError) || !isa.bundles || attempt === 3) throw error;
-      return write(attempt + 1);
-    }
-  };
-  const code = write(0);
+  const code = writerFor(isa, seed, Math.max(1, Math.min(length, room)), mode).write();
   const bytes = Uint8Array.from(
     code.flatMap(({ operation, word }) => toBytes(word, operation.encoding.bytes, isa.littleEndian)),
   );

@@ -129,6 +129,10 @@ test.each([1, 2])('random program %i ends, with delay slots and without', (seed)
     expect(each.run(randomProgram(each.machine, seed, 60).image).outcome.kind).toBe('exit');
 });
 
+test('a random program leaves out an operation that pending writes would make harmful', () => {
+  expect(() => randomProgram(loadSpec(SPEC, { set: { delay: 5 } }), 7, 150)).not.toThrow();
+});
+
 describe('the rules', () => {
   test('are the stated ones and those that can bind', () => {
     expect(machine.isa.bundles.rules.map(({ name, most }) => `${most} ${name}`)).toEqual([

@@ -1,74 +1,31 @@
-import { all, any, FALSE, isConstant, not, termsOf, TRUE } from '../../model/expr/build.js';
+import { all, any, isConstant, not, termsOf, TRUE } from '../../model/expr/build.js';
 import type { Expr, Ref } from '../../model/expr/expr.js';
-import { groupBy } from '../../model/group-by.js';
 import { HOST_SERVICES } from '../../model/isa/types.js';
 import {
   outputsOf,
-  portsOf,
   type Assignment,
   type Block,
   type Dispatch,
-  type Port,
   type Selection,
   type Update,
 } from '../../model/netlist/netlist.js';
-import { oldestOf, scopesOf } from '../../model/pipeline/derive.js';
+import { scopesOf } from '../../model/pipeline/derive.js';
 import { STALL_CAUSES } from '../../model/pipeline/stage.js';
-import { camelCase, commentText, pascalCase, Scope } from '../names.js';
+import { commentText, pascalCase, Scope } from '../names.js';
 import { branchesOf, type Branches } from './branches.js';
+import { CycleLocals, runsOfUnits } from './cycle-locals.js';
 import { casesOf } from './dispatch.js';
-import { Printer, type Code } from './expression.js';
-import { controlValue, isLookedUp, portView, type CycleNames } from './port-view.js';
-import { isTableRead, scheduleCycle, type Schedule, type ScheduledEdge } from './schedule.js';
+import type { Printer } from './expression.js';
+import { oldestFirst } from './oldest-view.js';
+import { portView, type CycleNames } from './port-view.js';
+import { scheduleCycle, type ScheduledEdge } from './schedule.js';
 import { RARE, type Symbols } from './symbols.js';
 import { compileCycles } from './wasm/cycles.js';
-import { partsOf, type PrintedCycle } from './wide/parts.js';
+import { inParts } from './wide/parts.js';
 import { scheduleWideCycle } from './wide/schedule.js';
 
 /** Turns the schedule of a cycle into what the primitives print. */
-class CycleView {
-  private readonly printer: Printer;
-  private readonly locals: Scope;
-  /** Nets that are a look-up, made where they are used. */
-  private readonly lookups = new Map<Ref, () => string>();
-  private readonly access?: Port;
-  /** What a port gives as a number, even if it has one bit. */
-  private readonly numbers: ReadonlySet<Ref>;
-
-  constructor(
-    private readonly symbols: Symbols,
-    private readonly schedule: Schedule,
-    private readonly isOrdinary: boolean,
-  ) {
-    const { pipeline } = symbols.machine;
-    this.printer = new Printer((net) => this.leaf(net), new Map(), symbols.callable);
-    this.locals = symbols.locals.inner();
-    this.numbers = new Set(
-      schedule.logic
-        .filter((block) => block.kind === 'port' && !['ready', 'sync'].includes(block.port))
-        .flatMap(outputsOf),
-    );
-    for (const { name } of scopesOf(pipeline)) this.latch(name);
-    // Every local is named now, so that no temporary of a step can hide one.
-    const { logic, edges, holds, registers } = this.schedule;
-    const snapshots = [...edges, ...holds].flatMap((edge) => edge.snapshots);
-    for (const net of [...logic.flatMap(outputsOf), ...snapshots.map(({ target }) => target)])
-      this.local(net);
-    for (const net of isOrdinary ? registers : []) this.local(net);
-    for (const block of this.schedule.logic) {
-      if (block.kind === 'port' && block.port === 'control' && isLookedUp(block, isOrdinary))
-        this.lookups.set(block.results.value, () => controlValue(block, symbols));
-      if (block.kind !== 'port' || block.port !== 'read' || isTableRead(block)) continue;
-      this.lookups.set(
-        block.results.value,
-        () => `${symbols.file(block.file!)}[${this.printer.number(block.inputs.index)}]`,
-      );
-    }
-    this.access = this.schedule.effects.find(
-      (block): block is Port => block.kind === 'port' && block.port === 'access',
-    );
-  }
-
+class CycleView extends CycleLocals {
   view(): object {
     const { logic, effects, edges, holds, probes, registers, nets, onlyForTraces } = this.schedule;
     const { pipeline } = this.symbols.machine;
@@ -87,7 +44,7 @@ class CycleView {
         edges.length > 1 ? updates.map((update) => ({ ...update, about: undefined })) : updates,
       ),
     });
-    const occupied = this.oldestFirst();
+    const occupied = oldestFirst(this);
     const cycle = {
       units: runsOfUnits(logic).map((blocks) => ({
         name: blocks[0].unit,
@@ -101,7 +58,7 @@ class CycleView {
       probes: [...probes].map(([name, value]) => ({ name, value: this.probe(value) })),
     };
     return {
-      ...(pipeline.wide && !this.isOrdinary ? this.inParts(cycle) : cycle),
+      ...(pipeline.wide && !this.isOrdinary ? inParts(cycle, this) : cycle),
       latches: scopesOf(pipeline)
         .filter(({ name }) => !pipeline.wide || registers.some(({ scope }) => scope === name))
         .map(({ name }) => ({
@@ -133,49 +90,6 @@ class CycleView {
     };
   }
 
-  private inParts(cycle: PrintedCycle): object {
-    const declared = (net: Ref) => ({
-      name: this.local(net),
-      initial: this.leaf(net).isBoolean ? 'false' : '0',
-    });
-    const { logic, edges } = this.schedule;
-    const locals = {
-      units: runsOfUnits(logic).map((blocks) =>
-        blocks
-          .flatMap(outputsOf)
-          .filter((net) => !this.lookups.has(net))
-          .map(declared),
-      ),
-      snapshots: edges[0].snapshots.map(({ target }) => declared(target)),
-    };
-    return partsOf(cycle, locals, (wanted) => this.locals.fresh(camelCase(wanted)));
-  }
-
-  /** Where the oldest operation is, as it can be told between cycles. */
-  private oldestFirst(): object[] {
-    const { symbols, schedule } = this;
-    const { isa, pipeline } = symbols.machine;
-    const printer: Printer = new Printer((net) => {
-      const read = portsOf(pipeline.netlist, 'read').find(({ results }) => results.value === net);
-
-      return read
-        ? {
-            text: `this.state.files[${[...isa.files, ...symbols.tables].indexOf(read.file!)}][${printer.number(read.inputs.index)}]`,
-          }
-        : this.leaf(net);
-    });
-    const oldest = oldestOf(pipeline).map(({ when, pc }) => ({
-      when: schedule.resolve(when),
-      pc,
-    }));
-    return oldest
-      .filter(({ when }) => when !== FALSE)
-      .map(({ when, pc }, at, { length }) => ({
-        valid: at < length - 1 && printer.boolean(when),
-        pc: printer.number(pc),
-      }));
-  }
-
   /** What the latches must be like for an ordinary cycle. The decoding unit is tested in the cycle itself. */
   private ordinaryIf(): string[] {
     const { registers, nets } = this.schedule;
@@ -192,49 +106,9 @@ class CycleView {
     return {
       ...{ symbols, printer, isOrdinary, resolve: schedule.resolve },
       local: (net) => this.local(net),
-      own: (port, name) =>
-        symbols.machine.pipeline.wide
-          ? this.locals.of(`${port.unit} ${name}`, camelCase(`${port.unit}_${name}`))
-          : name,
+      own: (port, name) => this.own(port, name),
       symbolic: (value, kind) => this.symbolic(undefined, value, printer, kind),
     };
-  }
-
-  private latch(unit: string): string {
-    return this.locals.of(`unit ${unit}`, camelCase(unit));
-  }
-
-  private field(net: Ref): string {
-    return `${this.latch(net.scope)}.${this.symbols.field(net)}`;
-  }
-
-  private local(net: Ref): string {
-    return this.locals.of(net, camelCase(`${net.scope}_${net.name}`));
-  }
-
-  private isRegister(net: Ref): boolean {
-    return this.schedule.registers.includes(net);
-  }
-
-  private leaf(net: Ref): Code {
-    const { symbols } = this;
-    if (net.scope === '$load')
-      return { text: symbols.loadCall(net.width / 8, this.printer.number(this.access!.inputs.address)) };
-    const lookup = this.lookups.get(net);
-    if (lookup) return { text: lookup() };
-    const holder = symbols.packed.holderOf(net, this.schedule.nets);
-    if (holder !== net)
-      return {
-        text: `((${this.printer.number(holder)} & Trait.${symbols.trait(net.name)}) !== 0)`,
-        isBoolean: true,
-      };
-    if (this.isRegister(net)) return { text: this.isOrdinary ? this.local(net) : this.field(net) };
-    return { text: this.local(net), isBoolean: this.isBoolean(net) && !this.numbers.has(net) };
-  }
-
-  /** A bit of a register file stays a number on its way. */
-  private isBoolean(net: Ref): boolean {
-    return net.width === 1 && this.schedule.nets.get(net)?.kind !== 'value';
   }
 
   private probe(value: Expr): string {
@@ -383,14 +257,6 @@ class CycleView {
       })),
     };
   }
-}
-
-/** The blocks in their order, cut wherever the unit changes. */
-function runsOfUnits(blocks: readonly Block[]): Block[][] {
-  let run = 0;
-  return groupBy(blocks.entries(), ([at, { unit }]) => (unit === blocks[at - 1]?.unit ? run : ++run)).map(
-    (group) => group.map(([, block]) => block),
-  );
 }
 
 /** `!a && !b` for `a || b`, which reads better than a negated bracket. */

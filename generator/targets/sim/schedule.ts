@@ -24,7 +24,7 @@ import {
   type Port,
   type Update,
 } from '../../model/netlist/netlist.js';
-import { fold, hasEffect, inlineSingleUses, prune } from '../../model/netlist/simplify.js';
+import { fold, hasEffect, inlineSingleUses, prune, type Folded } from '../../model/netlist/simplify.js';
 import { scopesOf } from '../../model/pipeline/derive.js';
 import { Edges, type Edge, type Hold } from './edges.js';
 import { withMemory } from './memory-ports.js';
@@ -195,6 +195,16 @@ export function effectsAmong(blocks: readonly Block[]): Block[] {
   return blocks.filter(isEffect).sort((a, b) => isStore(b) - isStore(a));
 }
 
+/** Inlines what is used once, unless it reads a file or a control register, which an effect may change before that use. */
+export function inlined(live: Netlist, observed: readonly Expr[]): Folded {
+  const fileReads = new Set<Expr>(
+    [...portsOf(live, 'read'), ...portsOf(live, 'control')]
+      .filter((port) => !isTableRead(port))
+      .flatMap(outputsOf),
+  );
+  return inlineSingleUses(live, (value) => !refsOf([value]).some((leaf) => fileReads.has(leaf)), observed);
+}
+
 /** Any cycle or, given the schedule of that, only an ordinary one: see ordinary.ts. */
 export function scheduleCycle(symbols: Symbols, general?: Schedule): Schedule {
   const { machine } = symbols;
@@ -242,16 +252,7 @@ export function scheduleCycle(symbols: Symbols, general?: Schedule): Schedule {
   const observed = [...visible.map(folded.rewrite), ...[...edges, ...holds].map(({ when }) => when)];
   const untraced = prune(split, actsUntraced, observed);
   const live = ordinary ? untraced : prune(split, hasEffect, [...observed, ...probed.map(folded.rewrite)]);
-  const fileReads = new Set<Expr>(
-    [...portsOf(live, 'read'), ...portsOf(live, 'control')]
-      .filter((port) => !isTableRead(port))
-      .flatMap(outputsOf),
-  );
-  const { blocks, rewrite } = inlineSingleUses(
-    live,
-    (value) => !refsOf([value]).some((leaf) => fileReads.has(leaf)),
-    observed,
-  );
+  const { blocks, rewrite } = inlined(live, observed);
 
   // A register may be read here although only other cycles write it.
   const registers = registersOf(timed).filter((net) => live.nets.has(net) && scheduler.holderOf(net) === net);

@@ -1,4 +1,8 @@
+import type { Ref } from '../../../model/expr/expr.js';
 import { groupBy } from '../../../model/group-by.js';
+import { outputsOf } from '../../../model/netlist/netlist.js';
+import { camelCase } from '../../names.js';
+import { runsOfUnits, type CycleLocals } from '../cycle-locals.js';
 
 interface Local {
   readonly name: string;
@@ -6,17 +10,11 @@ interface Local {
 }
 
 /** A cycle as the templates get it. */
-export interface PrintedCycle {
+interface PrintedCycle {
   readonly units: readonly { readonly name: string; readonly blocks: readonly object[] }[];
   readonly probes: readonly object[];
   readonly effects: readonly object[];
   readonly edges: readonly { readonly snapshots: readonly object[]; readonly updates: readonly object[] }[];
-}
-
-/** The locals that each of its units declares, and its clock edge. */
-interface Locals {
-  readonly units: readonly (readonly Local[])[];
-  readonly snapshots: readonly Local[];
 }
 
 /** A run of statements, with the locals that it declares. */
@@ -29,8 +27,14 @@ interface Piece {
 
 function piecesOf(
   { units, probes, effects, edges: [{ snapshots, updates }] }: PrintedCycle,
-  locals: Locals,
+  names: CycleLocals,
 ): Piece[] {
+  const { logic, edges } = names.schedule;
+  const runs = runsOfUnits(logic);
+  const declared = (nets: readonly Ref[]): Local[] =>
+    nets
+      .filter((net) => names.declares(net))
+      .map((net) => ({ name: names.local(net), initial: names.leaf(net).isBoolean ? 'false' : '0' }));
   const each = (name: string, heading: string | undefined, blocks: readonly object[]): Piece[] =>
     blocks.map((block, at) => ({
       name,
@@ -41,11 +45,15 @@ function piecesOf(
     ...units.map(({ name, blocks }, at) => ({
       name: `settle_${name}`,
       view: { heading: name, updates: blocks },
-      declares: locals.units[at],
+      declares: declared(runs[at].flatMap(outputsOf)),
     })),
     { name: 'probe', view: { probes }, declares: [] },
     ...each('act', 'Effects', effects),
-    { name: 'clock', view: { heading: 'Clock edge', snapshots }, declares: locals.snapshots },
+    {
+      name: 'clock',
+      view: { heading: 'Clock edge', snapshots },
+      declares: declared(edges[0].snapshots.map(({ target }) => target)),
+    },
     ...each('clock', undefined, updates),
   ];
 }
@@ -54,9 +62,9 @@ function piecesOf(
 const LONGEST_PART = 12_000;
 
 /** Shares a wide pipeline's cycle out among functions. The locals that pass from one to another are `shared`. */
-export function partsOf(cycle: PrintedCycle, locals: Locals, nameOf: (wanted: string) => string) {
+export function inParts(cycle: PrintedCycle, names: CycleLocals) {
   let [number, length] = [0, 0];
-  const parts = groupBy(piecesOf(cycle, locals), ({ view }) => {
+  const parts = groupBy(piecesOf(cycle, names), ({ view }) => {
     const own = JSON.stringify(view).length;
     if (length > 0 && length + own > LONGEST_PART) [number, length] = [number + 1, 0];
     length += own;
@@ -64,7 +72,10 @@ export function partsOf(cycle: PrintedCycle, locals: Locals, nameOf: (wanted: st
   });
   const words = parts.map((part) => new Set(JSON.stringify(part.map(({ view }) => view)).match(/[\w$]+/g)));
   return {
-    parts: parts.map((part) => ({ name: nameOf(part[0].name), pieces: part.map(({ view }) => view) })),
+    parts: parts.map((part) => ({
+      name: names.locals.fresh(camelCase(part[0].name)),
+      pieces: part.map(({ view }) => view),
+    })),
     shared: parts.flatMap((part, at) =>
       part
         .flatMap(({ declares }) => declares)
@@ -73,7 +84,10 @@ export function partsOf(cycle: PrintedCycle, locals: Locals, nameOf: (wanted: st
   };
 }
 
-/** The primitives declare what they work out. A shared local is declared once, before all parts, and only assigned there. */
+/**
+ * A shared local is declared once, before all parts, and only assigned where a primitive would declare it. That is done on
+ * the text, since a user's own primitive declares what it works out, and would hide the shared one.
+ */
 export function withSharedLocals(source: string, shared: readonly { readonly name: string }[]): string {
   const names = new Set(shared.map(({ name }) => name));
   const declared = new Set<string>();

@@ -1,5 +1,5 @@
 import { constant, FALSE, TRUE } from '../../../model/expr/build.js';
-import { refsOf, type Expr, type Ref } from '../../../model/expr/expr.js';
+import type { Expr, Ref } from '../../../model/expr/expr.js';
 import type { Machine } from '../../../model/machine.js';
 import { CONTROL, NetlistBuilder } from '../../../model/netlist/builder.js';
 import {
@@ -10,16 +10,10 @@ import {
   type Dispatch,
   type Netlist,
 } from '../../../model/netlist/netlist.js';
-import {
-  fold,
-  hasEffect,
-  inlineSingleUses,
-  pruneTables,
-  type Folded,
-} from '../../../model/netlist/simplify.js';
+import { fold, hasEffect, pruneTables, type Folded } from '../../../model/netlist/simplify.js';
 import { keyOf, probesOf } from '../../smv/wide/probes.js';
 import { withMemory } from '../memory-ports.js';
-import { actsUntraced, effectsAmong, isEffect, isTableRead, Scheduler, type Schedule } from '../schedule.js';
+import { actsUntraced, effectsAmong, inlined, isEffect, Scheduler, type Schedule } from '../schedule.js';
 import type { Symbols } from '../symbols.js';
 
 /** The steps of a unit that never works are gone. */
@@ -82,17 +76,8 @@ export function scheduleWideCycle(symbols: Symbols, general?: Schedule): Schedul
   const live = general
     ? untraced
     : pruneTables(folded, readable, hasEffect, [...observed, ...probed.map(([, value]) => resolve(value))]);
-  const fileReads = new Set<Expr>(
-    [...portsOf(live, 'read'), ...portsOf(live, 'control')]
-      .filter((port) => !isTableRead(port))
-      .flatMap(outputsOf),
-  );
-  const { blocks, rewrite } = inlineSingleUses(
-    live,
-    (value) => !refsOf([value]).some((leaf) => fileReads.has(leaf)),
-    // An alarm is listed twice, so that it keeps a block of its own.
-    [...observed, ...alarms],
-  );
+  // An alarm is listed twice, so that it keeps a block of its own.
+  const { blocks, rewrite } = inlined(live, [...observed, ...alarms]);
   const scheduler = new Scheduler(symbols, live.nets);
   const registers = state.filter((net) => live.nets.has(net));
   const isTraced = (net: Ref): boolean => !untraced.nets.has(net);

@@ -53,6 +53,8 @@ test('a program that does not end fails, and the report says where it was', asyn
 });
 
 describe('edited RTL', () => {
+  const SUBTRACTS_FOR_ADD = [/(OP_ADD\b.*: operand_b = )/, '$1-'];
+
   async function rtlFailures(file, edit, options) {
     const rtl = writeRtl(tiny);
     editFile(join(rtl, file), edit);
@@ -60,7 +62,7 @@ describe('edited RTL', () => {
   }
 
   test('with a wrong result shows the instruction and both values', async () => {
-    const [{ name, mismatch }] = await rtlFailures('rtl/tiny_alu.v', [/(OP_ADD: .*) \+ /, '$1 - ']);
+    const [{ name, mismatch }] = await rtlFailures('rtl/tiny_alu.v', SUBTRACTS_FOR_ADD);
     expect(name).toBe('icarus');
     expect(formatMismatch(mismatch)).toBe(
       [
@@ -74,19 +76,19 @@ describe('edited RTL', () => {
 
   test.each([
     ['a late result', 'rtl/tiny_controller.v', ["elapsed_q != 2'd2", "elapsed_q != 2'd3"], 'mul', 'cycle'],
-    ['a wrong store', 'rtl/tiny_mem.v', [/(OP_STORE: +\w+ = )/, '$1~'], 'store', 'stores'],
+    ['a wrong store', 'rtl/tiny_mem.v', [/(assign store_data_o = )/, '$1~'], 'store', 'stores'],
     ['a branch not taken', 'rtl/tiny_alu.v', [/(jumps_o += \w+) == /, '$1 != '], 'halt', 'pc'],
     [
       'wrong output',
       'rtl/tiny_write_back.v',
-      [/(OP_PUTC: begin[^]*?argument0 += )/, '$1~'],
+      [/(assign argument0 = )/, '$1{32{op_q == OP_PUTC}} ^ '],
       undefined,
       'output',
     ],
     [
       'a wrong status',
       'rtl/tiny_write_back.v',
-      [/(OP_HALT: begin[^]*?argument0 += )/, '$1~'],
+      [/(assign argument0 = )/, '$1{32{op_q == OP_HALT}} ^ '],
       undefined,
       'end',
     ],
@@ -105,7 +107,7 @@ describe('edited RTL', () => {
   });
 
   test('that drives x is reported', async () => {
-    const [{ message }] = await rtlFailures('rtl/tiny_alu.v', [/(OP_ADD: +\w+ = ).*/, "$132'bx;"]);
+    const [{ message }] = await rtlFailures('rtl/tiny_alu.v', [/(OP_ADD\b.*: operand_b = ).*/, "$132'bx;"]);
     expect(message).toMatch(/instruction 2 retires with undefined bits/);
   });
 
@@ -121,7 +123,7 @@ describe('edited RTL', () => {
   });
 
   test('is caught by Verilator too', async () => {
-    const [{ name, mismatch }] = await rtlFailures('rtl/tiny_alu.v', [/(OP_ADD: .*) \+ /, '$1 - '], {
+    const [{ name, mismatch }] = await rtlFailures('rtl/tiny_alu.v', SUBTRACTS_FOR_ADD, {
       engine: 'verilator',
     });
     expect([name, mismatch.instruction.seq]).toEqual(['verilator', 2]);

@@ -18,7 +18,7 @@ import { isWithinAny } from '../memory/ranges.js';
 import { isMisaligned, isOutside } from './accesses.js';
 import { NO_BEHAVIOUR } from './behaviour.js';
 import { ILLEGAL_BUNDLE } from './bundles.js';
-import { groupBy } from '../group-by.js';
+import { commonest, groupBy } from '../group-by.js';
 import { byMode, modeOf, placed } from './lengths.js';
 import { actionsOf, stepAfter } from './steps.js';
 import { ILLEGAL_INSTRUCTION } from './terms.js';
@@ -154,12 +154,6 @@ export function slotChoices({ uses }: Slot): { decoded: Expr; actions: Action[] 
   return groupBy(uses, ([, { decoded }]) => decoded)
     .map((group) => ({ decoded: group[0][1].decoded, actions: group.map(([action]) => action) }))
     .sort((a, b) => a.actions.length - b.actions.length);
-}
-
-function commonest<T>(items: readonly T[]): T {
-  const counts = new Map<T, number>();
-  for (const item of items) counts.set(item, (counts.get(item) ?? 0) + 1);
-  return [...counts].reduce((best, entry) => (entry[1] > best[1] ? entry : best))[0];
 }
 
 function faultAction(exception: string, span: Span): Action {

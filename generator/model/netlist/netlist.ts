@@ -1,6 +1,6 @@
 import type { Rewrite } from '../expr/build.js';
 import type { Expr, FloatOperator, Ref } from '../expr/expr.js';
-import type { RegisterSlot } from '../isa/decoder.js';
+import type { RegisterSlot, Slot } from '../isa/decoder.js';
 import type { Action, ControlRegister, RegisterFile } from '../isa/types.js';
 
 /** What a net carries. Targets pick names, symbols and abstractions by it. */
@@ -26,6 +26,8 @@ export interface Net {
   readonly source?: RegisterSlot;
   /** For an index that an operation carries, its slot. */
   readonly slot?: RegisterSlot;
+  /** For an immediate, its slot. */
+  readonly immediate?: Slot;
   /** Whether it says that an operation has raised an exception. */
   readonly isFault?: boolean;
   /** For whether an operation writes a control register, or what it writes: that register. */
@@ -42,6 +44,8 @@ export interface Net {
   readonly actions?: ReadonlySet<Action>;
   /** For a register that reset gives a value. */
   readonly initial?: Expr;
+  /** For a register that starts as 0 and that reset leaves alone, as it does a file. */
+  readonly startsAsZero?: boolean;
   readonly about?: string;
 }
 
@@ -83,6 +87,10 @@ export interface Dispatch extends Part {
   readonly kind: 'dispatch';
   /** The outputs that go to registers. The formal model follows who computed those, so even a constant stays a step. */
   readonly results?: readonly Ref[];
+  /** For an output that only some actions give a meaning, those. Hardware may give the others any value. */
+  readonly users?: ReadonlyMap<Ref, ReadonlySet<Action>>;
+  /** The same for the record of an exception, which also means something for an action that arrives with one. */
+  readonly raisers?: ReadonlyMap<Ref, ReadonlySet<Action>>;
   readonly action: Expr;
   /** Unless this holds, nothing uses the outputs or they have their defaults. */
   readonly when: Expr;
@@ -166,6 +174,8 @@ export interface Assignment {
 /** At the clock edge, the first case that holds assigns; all other registers keep their values. */
 export interface Update extends Part {
   readonly kind: 'update';
+  /** Set if its registers are part of a file's hardware. */
+  readonly file?: RegisterFile;
   readonly cases: readonly { readonly when: Expr; readonly assignments: readonly Assignment[] }[];
 }
 

@@ -52,6 +52,8 @@ export class Design {
       });
       this.fieldNets.set(fields.pending(slot), CONTROL);
     }
+    for (const slot of decoder.immediates)
+      this.fieldNets.set(fields.value(slot), { ...DATA, immediate: slot });
     this.fieldNets.set(fields.faulted, { ...CONTROL, isFault: true });
     this.fieldNets.set(fields.exception, { kind: 'exception' }).set(fields.service, { kind: 'service' });
     for (const register of isa.control?.registers ?? [])

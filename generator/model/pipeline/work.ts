@@ -1,6 +1,7 @@
 import { all, any, constant, equal, FALSE, not, plus, rewriter, TRUE } from '../expr/build.js';
 import type { Expr, Ref } from '../expr/expr.js';
 import { groupBy } from '../group-by.js';
+import type { Action } from '../isa/types.js';
 import type { Primitive } from '../netlist/netlist.js';
 import type { PlanTest, Seat } from './seat.js';
 import type { Phase } from './steps.js';
@@ -74,6 +75,26 @@ export function buildSteps(
     ? stage.trait(name, (plan) => working.some(({ action }) => action === plan.action))
     : TRUE;
   const outputs = computed.map((carried) => stage.netFor(carried, prefix));
+  const workersOn = (wanted: readonly Ref[]): Map<Ref, Set<Action>> =>
+    new Map(
+      wanted.map((carried) => [
+        outputs[computed.indexOf(carried)],
+        new Set(
+          working.flatMap(({ action, steps }) =>
+            steps.some(({ field }) => field === carried) ? [action] : [],
+          ),
+        ),
+      ]),
+    );
+  const record = computed.filter((carried) =>
+    [pipeline.fields.exception, pipeline.fields.detail].includes(carried),
+  );
+  // A flag that no step sets is false, and that matters.
+  const isNew = (carried: Ref): boolean =>
+    carried.width > 1 &&
+    !record.includes(carried) &&
+    !stage.receives(carried) &&
+    !stage.computed.has(carried);
   pipeline.netlist.blocks.push({
     kind: 'dispatch',
     unit: stage.scope,
@@ -83,6 +104,8 @@ export function buildSteps(
     settled,
     outputs,
     results: outputs.filter((output) => pipeline.netlist.nets.get(output)!.kind === 'value'),
+    users: workersOn(computed.filter(isNew)),
+    raisers: workersOn(record),
     defaults: computed.map((carried) => (phase === 'load' ? constant(0, carried.width) : stage.get(carried))),
     cases: working.map(({ action, steps }) => ({
       action,

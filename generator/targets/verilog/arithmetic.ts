@@ -3,10 +3,13 @@ import { nodesOf, type BinaryOperator, type Expr } from '../../model/expr/expr.j
 import type { Action } from '../../model/isa/types.js';
 import type { Machine } from '../../model/machine.js';
 import { DATA, NetlistBuilder } from '../../model/netlist/builder.js';
-import type { Netlist } from '../../model/netlist/netlist.js';
+import { outputsOf, type Netlist } from '../../model/netlist/netlist.js';
 import { scopesOf } from '../../model/pipeline/derive.js';
 import { cyclesIn } from '../../model/pipeline/structure.js';
 import { shareFloatUnits } from './float-units.js';
+import { narrowImmediates } from './immediates.js';
+import { leanChoices } from './lean-choices.js';
+import { shareOperators } from './operators.js';
 import { SharedDispatch, SHORTEST_ITERATIVE_DIVIDE } from './shared-dispatch.js';
 
 type Operation = Expr & { readonly kind: 'binary' };
@@ -114,7 +117,7 @@ class SharedUnits extends SharedDispatch {
   }
 }
 
-/** Gives each unit one multiplier, one divider and one of each floating-point operator in place of one for each operation. */
+/** Gives each unit one of each costly operator in place of one for each operation. */
 export function withSharedArithmetic(netlist: Netlist, { pipeline }: Machine): Netlist {
   const shared = new NetlistBuilder(netlist);
   for (const block of netlist.blocks) {
@@ -123,12 +126,16 @@ export function withSharedArithmetic(netlist: Netlist, { pipeline }: Machine): N
       continue;
     }
     const { unit, elapsed } = scopesOf(pipeline).find(({ name }) => name === block.unit)!;
+    const before = shared.blocks.length;
     const units = new SharedUnits(shared, block);
     if (elapsed) units.shareDivider((action) => cyclesIn(unit, action), elapsed);
     // Both kinds of divider start in the first cycle, so an operation cannot feed one from the other.
     shareFloatUnits(units, elapsed, (action) => (units.dividing.has(action) ? 1 : cyclesIn(unit, action)));
     units.shareMultiplier();
-    shared.blocks.push(units.dispatch);
+    const slowNets = new Set<Expr>(shared.blocks.slice(before).flatMap(outputsOf));
+    narrowImmediates(units);
+    shareOperators(units, slowNets);
+    shared.blocks.push(...leanChoices(units));
   }
   return shared;
 }

@@ -3,12 +3,13 @@ import {
   any,
   binary,
   compare,
+  concat,
   constant,
   equal,
+  extend,
   FALSE,
   mux,
   not,
-  plus,
   resize,
   TRUE,
 } from '../../model/expr/build.js';
@@ -16,7 +17,7 @@ import { ones, type Expr, type Ref } from '../../model/expr/expr.js';
 import type { ControlRegister, Counter } from '../../model/isa/types.js';
 import type { Machine } from '../../model/machine.js';
 import { DATA, NetlistBuilder } from '../../model/netlist/builder.js';
-import { portsOf, type Assignment, type Netlist } from '../../model/netlist/netlist.js';
+import { portsOf, type Netlist } from '../../model/netlist/netlist.js';
 import { countOf } from '../../model/wide/numbers.js';
 
 /** A netlist whose control registers are flip-flops, and the net of each. */
@@ -69,29 +70,41 @@ export function withControlRegisters(base: Netlist, { isa: { control } }: Machin
   };
   const buildCounter = ({ counts, parts }: Counter): void => {
     const nets = parts.map((part) => controlNets.get(part)!);
-    const written = parts.map((part, at): Assignment => {
-      const { enable, value } = writeOf(part);
-      return { target: nets[at], value: mux(enable, value, nets[at]) };
-    });
-    const step =
-      counts === 'instructions' && retiring.length > 1 ? countOf(retiring, nets[0].width) : undefined;
-    const counted = nets.map((target, at): Assignment => {
-      if (step && at === 0) return { target, value: binary('add', target, step) };
-      const wraps = (lower: Ref): Expr =>
-        step && lower === nets[0] ? compare('ult', not(lower), step) : equal(lower, ones(lower.width));
-      const carries = all(...nets.slice(0, at).map(wraps));
-      return { target, value: mux(carries, plus(target, 1), target) };
-    });
-    const cases = [
-      { when: any(...parts.map((part) => writeOf(part).enable)), assignments: written },
-      { when: counts === 'cycles' ? TRUE : any(...retiring), assignments: counted },
-    ];
-    netlist.update(
+    const one = constant(1, nets[0].width);
+    const step = counts === 'instructions' && retiring.length > 1 ? countOf(retiring, one.width) : one;
+    const wraps = (lower: Ref): Expr =>
+      step !== one && lower === nets[0] ? compare('ult', not(lower), step) : equal(lower, ones(lower.width));
+    const isWritten = any(...parts.map((part) => writeOf(part).enable));
+    const isCounting = netlist.signal(
       control.name,
       'control-unit',
-      cases,
-      `Counts ${counts}, except in a cycle in which it is written.`,
+      `counts_${counts}`,
+      all(counts === 'cycles' ? TRUE : any(...retiring), not(isWritten)),
+      { ...DATA, about: 'Not in a cycle in which the counter is written.' },
     );
+    nets.forEach((target, at) => {
+      const { enable, value } = writeOf(parts[at]);
+      const upper = target.width - 1;
+      const isPacked = upper > 0 && enable !== FALSE && (at > 0 || step === one);
+      const added = isPacked
+        ? concat(extend(enable, upper, true), TRUE)
+        : at > 0
+          ? constant(1, target.width)
+          : step;
+      netlist.update(
+        control.name,
+        'control-unit',
+        [
+          {
+            when: any(enable, all(isCounting, ...nets.slice(0, at).map(wraps))),
+            assignments: [{ target, value: mux(enable, value, binary('add', target, added)) }],
+          },
+        ],
+        isPacked
+          ? 'Adds 1. With the write enable in the unused sum, adder and multiplexer fit one LUT a bit.'
+          : undefined,
+      );
+    });
   };
   control.counters.forEach(buildCounter);
   for (const register of control.registers.filter(({ isCounter }) => !isCounter)) {

@@ -17,7 +17,7 @@ export function partition(core: Netlist, machine: Machine, modules: Scope, contr
     module: modules.fresh(snakeCase(`${isa.name}_${name}`)),
     instance: instances.fresh(`u_${snakeCase(name)}`),
   });
-  const fileOf = (block: Block): Port['file'] => (block.kind === 'port' ? block.file : undefined);
+  const fileOf = (block: Block): Port['file'] => ('file' in block ? block.file : undefined);
   // The control of many lanes would make one module too large to read, so each has its own.
   const isControl = ({ primitive }: Block): boolean => primitive === 'controller' && !pipeline.wide;
   const parts = [

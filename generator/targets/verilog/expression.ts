@@ -29,6 +29,27 @@ function isWrapped(expr: Expr): boolean {
   );
 }
 
+function chainOf(expr: Expr): Expr[] {
+  return expr.kind === 'mux' ? [expr, ...chainOf(expr.args[2])] : [];
+}
+
+/** Whether a chain of choices tests one value against constants that all differ, and ends in 0. */
+function isLookup(expr: Expr): boolean {
+  const chain = chainOf(expr);
+  const tests = chain.flatMap(({ args }) => termsOf('or', args[0]));
+  const isCase = (test: Expr): boolean =>
+    test.kind === 'compare' &&
+    test.operator === 'eq' &&
+    test.args[0] === tests[0].args[0] &&
+    isConstant(test.args[1]);
+  return (
+    chain.length > 3 &&
+    isZero(chain.at(-1)!.args[2]) &&
+    tests.every(isCase) &&
+    new Set(tests).size === tests.length
+  );
+}
+
 /**
  * Prints expressions as Verilog. Every operand is extended explicitly and every signed operator is
  * wrapped, so no context can change the width or the sign of anything.
@@ -67,6 +88,7 @@ export class Printer {
       case 'concat':
         return `{${expr.args.map((part) => this.print(part)).join(', ')}}`;
       case 'mux':
+        if (isLookup(expr)) return this.lookup(expr);
         return `${this.operand(a)} ? ${this.operand(b)} : ${c.kind === 'mux' ? this.print(c) : this.operand(c)}`;
     }
   }
@@ -78,6 +100,14 @@ export class Printer {
       ['binary', 'compare', 'mux'].includes(expr.kind) ||
       (expr.kind === 'not' && expr.args[0].kind === 'compare');
     return hasOperator && !this.signals.hasName(expr) && !isWrapped(expr) ? `(${text})` : text;
+  }
+
+  /** With no priority among the values, synthesis needs about half the gates. */
+  private lookup(expr: Expr): string {
+    const zero = literal(0, expr.width);
+    return chainOf(expr)
+      .map(({ args: [when, value] }) => `(${this.operand(when)} ? ${this.operand(value)} : ${zero})`)
+      .join(' | ');
   }
 
   private parts(expr: Expr): string {

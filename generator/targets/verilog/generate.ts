@@ -153,6 +153,7 @@ export function generateVerilog(
         range: range(file.width),
         last: 2 ** bitsFor(file.size) - 1,
         zero: literal(0, file.width),
+        isInRam: module.part.blocks.some(({ kind }) => kind === 'update'),
         isUnread: ![...portsOf(core, 'read'), ...portsOf(core, 'search')].some((port) => port.file === file),
       };
       return [module.part.module, render('module.v', { ...module.view(), storage })];

@@ -1,4 +1,16 @@
-import { all, any, equal, FALSE, isConstant, mux, substitution, TRUE } from '../../model/expr/build.js';
+import {
+  all,
+  any,
+  binary,
+  constant,
+  equal,
+  FALSE,
+  isConstant,
+  mux,
+  rewriter,
+  substitution,
+  TRUE,
+} from '../../model/expr/build.js';
 import { refsOf, type Expr, type Ref } from '../../model/expr/expr.js';
 import { inContext, slotChoices } from '../../model/isa/decoder.js';
 import type { ControlRegister } from '../../model/isa/types.js';
@@ -8,6 +20,7 @@ import {
   inputsOf,
   outputsOf,
   portsOf,
+  rewriteBlock,
   type Block,
   type Netlist,
   type Port,
@@ -16,6 +29,7 @@ import { fold, hasEffect, narrow, prune, pruneTables } from '../../model/netlist
 import { slotOf } from '../../model/pipeline/decoding.js';
 import { withSharedArithmetic } from './arithmetic.js';
 import { withControlRegisters } from './control-registers.js';
+import { withFilesInRam, withReadsAtTheEnd } from './file-reads.js';
 import { hintOf } from './hints.js';
 import { withLateData } from './late-data.js';
 
@@ -198,15 +212,30 @@ function alwaysActive(block: Block): Block {
   return block.kind === 'dispatch' ? { ...block, when: TRUE, settled: TRUE } : block;
 }
 
+/** A choice between a sum and its first term becomes a sum whose second term may be 0, which needs no multiplexer. */
+function withoutBypassedAdders(block: Block): Block {
+  if (block.primitive !== 'control-unit') return block;
+  const rewrite = rewriter((expr, again) => {
+    const [when, sum, otherwise] = expr.args;
+    if (expr.kind !== 'mux' || sum.kind !== 'binary' || sum.operator !== 'add' || sum.args[0] !== otherwise)
+      return undefined;
+    return again(binary('add', otherwise, mux(when, sum.args[1], constant(0, expr.width))));
+  });
+  return rewriteBlock(block, rewrite);
+}
+
 export function buildHardware(machine: Machine, hasRetirementPort: boolean): Hardware {
   const { netlist, control, wide, tables } = machine.pipeline;
-  const active = withControlRegisters({ ...netlist, blocks: netlist.blocks.map(alwaysActive) }, machine);
+  const active = withControlRegisters(
+    { ...netlist, blocks: netlist.blocks.map(alwaysActive).map(withoutBypassedAdders) },
+    machine,
+  );
   const connected = connectPorts(
-    withSharedWritePorts(withSharedArithmetic(active, machine)),
+    withSharedWritePorts(withReadsAtTheEnd(withSharedArithmetic(active, machine), machine)),
     machine,
     hasRetirementPort,
   );
-  const whole = fold(withLateData(connected, machine.isa));
+  const whole = fold(withLateData(withFilesInRam(connected, machine), machine));
 
   const isCause = (net: Ref): boolean => whole.nets.get(net)?.kind === 'cause';
   const isAccount = (block: Block): boolean => block.kind === 'port' && block.port === 'account';

@@ -10,7 +10,7 @@ import {
   TRUE,
 } from '../../model/expr/build.js';
 import { refsOf, type Expr, type Ref } from '../../model/expr/expr.js';
-import type { InstructionSet } from '../../model/isa/types.js';
+import type { Machine } from '../../model/machine.js';
 import { CONTROL, FLAG, NetlistBuilder } from '../../model/netlist/builder.js';
 import {
   inputsOf,
@@ -23,11 +23,13 @@ import {
   type Selection,
   type Update,
 } from '../../model/netlist/netlist.js';
+import type { FilesInRam } from './file-reads.js';
 
 /**
  * In the machine, memory's data exists in the cycle of the transfer. In hardware it arrives one cycle
  * later, from the RAM's output register. Such data only ever passes through multiplexers into
  * registers, so each of those registers gets a `late` bit instead, and takes the data as it arrives.
+ * The same goes for what is read from a register file that is in RAM.
  */
 class Retiming {
   readonly netlist: NetlistBuilder;
@@ -36,8 +38,14 @@ class Retiming {
   private readonly arrived = new Map<Expr, Expr>();
   private readonly captures: Block[] = [];
 
-  constructor(base: Netlist, { rowSize, modes }: InstructionSet) {
+  private readonly fromFiles: readonly Ref[];
+  private readonly lastValid?: Expr;
+
+  constructor(base: FilesInRam, { isa: { rowSize, modes }, pipeline }: Machine) {
     this.netlist = new NetlistBuilder(base);
+    this.fromFiles = base.lateReads;
+    this.lastValid = pipeline.control.at(-1)?.valid;
+    for (const read of base.lateReads) this.lateness.set(read, new Map([[read, TRUE]]));
     const memoryData = new Set<Expr>();
     const retimed: Block[] = [];
     for (const block of base.blocks) {
@@ -122,8 +130,10 @@ class Retiming {
     return then && otherwise ? mux(choice[0], then, otherwise) : (then ?? otherwise);
   }
 
-  private flagFor(net: Ref, source: Ref, isOnly: boolean): Ref {
-    const name = isOnly ? `${net.name}_late` : `${net.name}_late_${source.name}`;
+  private flagFor(net: Ref, source: Ref, sources: readonly Ref[]): Ref {
+    const isFile = (one: Ref): boolean => this.fromFiles.includes(one);
+    const isOnly = sources.filter((other) => isFile(other) === isFile(source)).length === 1;
+    const name = `${net.name}_${isFile(source) ? 'in_file' : 'late'}${isOnly ? '' : `_${source.name}`}`;
     return this.netlist.net(net.scope, name, 1, this.netlist.nets.get(net)?.initial ? FLAG : CONTROL);
   }
 
@@ -134,9 +144,7 @@ class Retiming {
         : [block.defaults, ...block.cases.map(({ values }) => values)];
     const flags = block.outputs.flatMap((output, at) => {
       const sources = this.sourcesIn(rows.map((values) => values[at]));
-      const byNet = new Map(
-        sources.map((source) => [source, this.flagFor(output, source, sources.length === 1)]),
-      );
+      const byNet = new Map(sources.map((source) => [source, this.flagFor(output, source, sources)]));
       if (sources.length > 0) this.lateness.set(output, byNet);
       return [...byNet].map(([source, flag]) => ({ at, source, flag }));
     });
@@ -164,27 +172,33 @@ class Retiming {
   private update(update: Update): Update {
     const { netlist } = this;
     const assigned = update.cases.flatMap(({ assignments }) => assignments);
+    // A unit that is emptied in every cycle has no use for its fields after the first.
+    const isFleeting = update.cases.some(
+      ({ when, assignments }) =>
+        when === TRUE &&
+        assignments.some(({ target, value }) => target === this.lastValid && value === FALSE),
+    );
     const flagsOf = new Map<Ref, Map<Ref, Ref>>();
     for (const register of outputsOf(update)) {
       const sources = this.sourcesIn(
         assigned.filter(({ target }) => target === register).map(({ value }) => value),
       );
       if (sources.length === 0) continue;
-      const flags = new Map(
-        sources.map((source) => [source, this.flagFor(register, source, sources.length === 1)]),
-      );
+      const flags = new Map(sources.map((source) => [source, this.flagFor(register, source, sources)]));
       const value = [...flags].reduce((rest: Expr, [source, flag]) => mux(flag, source, rest), register);
       const arrived = netlist.signal(update.unit, update.primitive, `${register.name}_now`, value, {
         ...netlist.nets.get(register)!,
         initial: undefined,
       });
       const cleared = [...flags.values()].map((flag) => ({ target: flag, value: FALSE }));
+      const keeps =
+        !isFleeting || !assigned.some(({ target, value }) => target === register && this.early(value));
       // The update proper comes later in the same process, so it overrides this one.
       netlist.update(
         update.unit,
         update.primitive,
-        [{ when: TRUE, assignments: [{ target: register, value: arrived }, ...cleared] }],
-        `Memory's data is valid for one cycle, so ${register.name} keeps it.`,
+        [{ when: TRUE, assignments: [...(keeps ? [{ target: register, value: arrived }] : []), ...cleared] }],
+        keeps ? `Data from a RAM is valid for one cycle, so ${register.name} keeps it.` : undefined,
       );
       this.arrived.set(register, arrived);
       flagsOf.set(register, flags);
@@ -207,6 +221,6 @@ class Retiming {
   }
 }
 
-export function withLateData(netlist: Netlist, isa: InstructionSet): Netlist {
-  return new Retiming(netlist, isa).netlist;
+export function withLateData(netlist: FilesInRam, machine: Machine): Netlist {
+  return new Retiming(netlist, machine).netlist;
 }

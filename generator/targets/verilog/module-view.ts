@@ -11,7 +11,7 @@ import { commentText, Scope, snakeCase } from '../names.js';
 import { aligned } from '../templates.js';
 import { wrapped } from '../wrapped.js';
 import { decoderView } from './decoder-view.js';
-import { range } from './expression.js';
+import { literal, range } from './expression.js';
 import { floatInstanceView } from './float-view.js';
 import { fetchBus, isInput, pinsOf, type Pin } from './interface.js';
 import { KEYWORDS } from './keywords.js';
@@ -153,7 +153,7 @@ export class ModuleView {
       const rows = list.map((net) => ({
         type: registers.includes(net) || isVariable(net) ? 'reg' : 'wire',
         range: range(net.width),
-        name: `${this.nameOf(net)};`,
+        name: `${this.nameOf(net)}${nets.get(net)!.startsAsZero ? ` = ${literal(0, net.width)}` : ''};`,
         about: registers.includes(net) && nets.get(net)!.about,
       }));
       return aligned(rows, 'type', 'range');

@@ -20,10 +20,15 @@ const NOUNS: Partial<Record<string, string>> = {
   eq: 'is',
 };
 
+/** A net's name as a part of other names. */
+export function stemOf({ name }: Ref): string {
+  return name.replace(/_now$/, '').replace(/_value$/, '');
+}
+
 /** A name that says what a small expression computes: `rs1_plus_imm`. */
 function describe(expr: Expr): string | undefined {
   if (isConstant(expr)) return expr.value < 4096n ? `${expr.value}` : 'constant';
-  if (expr.kind === 'ref') return expr.name.replace(/_now$/, '').replace(/_value$/, '');
+  if (expr.kind === 'ref') return stemOf(expr);
   if (expr.depth > 6) return undefined;
   if (expr.kind === 'extend' || expr.kind === 'slice') return describe(expr.args[0]);
   if (expr.kind !== 'binary' && expr.kind !== 'compare') return undefined;

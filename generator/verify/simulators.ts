@@ -1,18 +1,11 @@
 import type { CreateSimulator } from '../../templates/sim/runtime/command.js';
 import type { Machine } from '../model/machine.js';
-import { simulatorModule } from '../targets/sim/generate.js';
+import { link } from '../targets/sim/link.js';
 
 const loaded = new WeakMap<Machine, Promise<CreateSimulator>>();
 
 async function load(machine: Machine): Promise<CreateSimulator> {
-  // Without a name, a stack trace would quote the whole module.
-  const code = Buffer.from(`${await simulatorModule(machine)}\n//# sourceURL=simulator.js`).toString(
-    'base64',
-  );
-  const module = (await import(`data:text/javascript;base64,${code}`)) as {
-    createSimulator: CreateSimulator;
-  };
-  return module.createSimulator;
+  return (await link(machine)).createSimulator as CreateSimulator;
 }
 
 /** Generates a machine's simulator in memory, and returns its `createSimulator`. */

@@ -40,7 +40,9 @@ export function finish(
   interrupts?: readonly Interrupt[],
 ): Finished {
   const output = new OutputDigest();
-  const simulator = create(engine, { interrupts, onOutput: output.add }).load(image);
+  // Warming up the cycle engine's TypeScript loop would cost more than compiling does.
+  const translation = engine === 'cycle' ? 'eager' : 'hot';
+  const simulator = create(engine, { interrupts, translation, onOutput: output.add }).load(image);
   return { simulator, outcome: simulator.run(maxSteps), stats: simulator.stats, output: output.value };
 }
 

@@ -32,17 +32,17 @@ function blamed({ errors: [{ location, text }] }: BuildFailure, templates: strin
 
 /** A tree of TypeScript as one JavaScript module. */
 export async function bundle(
-  { templates }: Machine,
+  { templates }: Pick<Machine, 'templates'>,
   sources: FileTree,
   entry: string,
-  external?: string,
+  { external, format = 'esm' }: { external?: string; format?: 'esm' | 'cjs' } = {},
 ): Promise<string> {
   const { build } = await import('esbuild');
   const { outputFiles } = await build({
     entryPoints: [entry],
     bundle: true,
     write: false,
-    format: 'esm',
+    format,
     target: 'node20',
     logLevel: 'silent',
     tsconfigRaw: {},

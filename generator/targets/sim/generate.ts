@@ -196,7 +196,7 @@ export function simulatorSources(machine: Machine): FileTree {
   return rendered.get(machine)!;
 }
 
-/** The simulator's library as one JavaScript module, for running without a tree on disk. */
+/** The simulator's library as one JavaScript module. */
 export function simulatorModule(machine: Machine): Promise<string> {
   return bundle(machine, simulatorSources(machine), 'src/index.ts');
 }
@@ -208,7 +208,7 @@ export async function generateSim(machine: Machine): Promise<FileTree> {
   const sources = new Map([...generated, ...runtime]);
   const [library, main] = await Promise.all([
     bundle(machine, sources, 'src/index.ts'),
-    bundle(machine, sources, 'src/main.ts', './index.js'),
+    bundle(machine, sources, 'src/main.ts', { external: './index.js' }),
   ]);
   const readable = await prettified(generated);
   const { isa, pipeline } = machine;

@@ -4,6 +4,9 @@ import { join, resolve } from 'node:path';
 import { execa } from 'execa';
 import { expect, onTestFinished } from 'vitest';
 import { assemble, loadSpec, runProgram } from '../generator/index.js';
+import { runRtl } from '../generator/verify/rtl-engine.js';
+import { OPTIMIZE_LATE } from './flags.js';
+import { machineOnce, rtlOnce } from './once.js';
 
 export const ROOT = resolve(import.meta.dirname, '..');
 export const TINY = join(ROOT, 'specs/tiny.adl');
@@ -27,26 +30,31 @@ export function edited(text, ...edits) {
 
 /** A shipped spec with some edits, as a machine. */
 export function variant(spec, edits = [], set = {}) {
-  return loadSpec(spec, { text: edited(readFileSync(spec, 'utf8'), ...edits), set });
+  const options = { text: edited(readFileSync(spec, 'utf8'), ...edits), set };
+  return machineOnce([spec, options], () => loadSpec(spec, options));
 }
 
 /** Assembles and runs a program. Gives its outcome, statistics, output and trace. */
 export async function run(machine, source, engine = 'cycle', options = {}) {
   const output = ['', '', ''];
   const trace = [];
-  const result = await runProgram(machine, typeof source === 'string' ? assemble(machine, source) : source, {
+  const image = typeof source === 'string' ? assemble(machine, source) : source;
+  const all = {
     engine,
     maxCycles: 5_000_000,
     onOutput: (descriptor, bytes) => (output[descriptor] += Buffer.from(bytes).toString('latin1')),
     onRetire: (retirement) => trace.push(retirement),
     ...options,
-  });
+  };
+  const result = await (engine === 'icarus'
+    ? runRtl(machine, await rtlOnce(machine, engine), image, all)
+    : runProgram(machine, image, all));
   return { ...result, stdout: output[1], stderr: output[2], trace };
 }
 
 /** Runs the built command line; `npm test` builds it first. */
 export function gen(args, options = {}) {
-  return execa(process.execPath, [join(ROOT, 'dist/generator/cli/main.js'), ...args], {
+  return execa(process.execPath, [OPTIMIZE_LATE, join(ROOT, 'dist/generator/cli/main.js'), ...args], {
     reject: false,
     ...options,
   });

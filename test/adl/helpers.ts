@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect } from 'vitest';
 import { checkSpec, formatDiagnostic } from '../../generator/index.js';
 import { edited, ROOT, RV32IM, TINY } from '../helpers.js';
+import { machineOnce } from '../once.js';
 
 export const TINY_TEXT = readFileSync(TINY, 'utf8');
 
@@ -28,22 +29,26 @@ export function underlined({ place }) {
   return place.sourceLine.slice(place.column - 1, place.column - 1 + place.length);
 }
 
+function finding(diagnostic) {
+  return `${underlined(diagnostic)}: ${diagnostic.message}${diagnostic.hint ? `; ${diagnostic.hint}` : ''}`;
+}
+
 /** Each diagnostic as `underlined text: message; hint`. */
 export function findings(text, set = {}) {
-  return check(text, set).diagnostics.map(
-    (diagnostic) =>
-      `${underlined(diagnostic)}: ${diagnostic.message}${diagnostic.hint ? `; ${diagnostic.hint}` : ''}`,
-  );
+  return check(text, set).diagnostics.map(finding);
 }
 
 /** Asserts that the spec is refused with just these diagnostics, each given by a part of its text. */
 export function expectRefused(text, ...expected) {
-  expect(findings(text)).toEqual(expected.map((part) => expect.stringContaining(part)));
-  expect(check(text).machine).toBeUndefined();
+  const { machine, diagnostics } = check(text);
+  expect(diagnostics.map(finding)).toEqual(expected.map((part) => expect.stringContaining(part)));
+  expect(machine).toBeUndefined();
 }
 
 export function accepted(text, set = {}) {
-  const { machine, diagnostics } = check(text, set);
-  expect(diagnostics.map(formatDiagnostic)).toEqual([]);
-  return machine;
+  return machineOnce([text, set], () => {
+    const { machine, diagnostics } = check(text, set);
+    expect(diagnostics.map(formatDiagnostic)).toEqual([]);
+    return machine;
+  });
 }

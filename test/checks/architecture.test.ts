@@ -3,9 +3,10 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { assemble, checkSpec, verify } from '../../generator/index.js';
 import { accepted, behaving, check, TINY_TEXT, tinyWith } from '../adl/helpers.js';
-import { edited, gen, ROOT, scratch } from '../helpers.js';
+import { edited, ROOT, scratch } from '../helpers.js';
 import { CROSSED, dlxWith, tinyOn, verdicts } from './helpers.js';
 import { WINDOW } from '../targets/wide-models.js';
+import { genHere } from '../cli/in-process.js';
 
 const finds = (text, ...expected) =>
   expect(verdicts(text)).toEqual(expected.map((part) => expect.stringContaining(part)));
@@ -278,12 +279,12 @@ describe('a unit that no operation passes', () => {
 test.each(['sim', 'verilog', 'smv'])('gen %s runs the checks first', async (command) => {
   const cwd = scratch();
   writeFileSync(join(cwd, 'cpu.adl'), `${TINY_TEXT} (Register spare) (rule quick mulTime < 4)`);
-  expect(await gen([command, 'cpu.adl', '-o', 'out', '--set', 'mulTime=4'], { cwd })).toMatchObject({
+  expect(await genHere([command, 'cpu.adl', '-o', 'out', '--set', 'mulTime=4'], { cwd })).toMatchObject({
     exitCode: 1,
     stderr: expect.stringContaining('error: quick: mulTime < 4 does not hold [rule]'),
   });
   expect(readdirSync(cwd)).toEqual(['cpu.adl']);
-  expect(await gen([command, 'cpu.adl', '-o', 'out'], { cwd })).toMatchObject({
+  expect(await genHere([command, 'cpu.adl', '-o', 'out'], { cwd })).toMatchObject({
     exitCode: 0,
     stderr: expect.stringMatching(/warning: spare is connected to no unit.*\[connectedness\]/),
   });

@@ -3,11 +3,13 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { OPTIMIZE_LATE } from '../flags.js';
 import { gen, ROOT, RV32IM, scratch, TINY } from '../helpers.js';
 import { GREETING, HELLO, read, SUM } from './helpers.js';
+import { genHere } from './in-process.js';
 
 const TSC = join(ROOT, 'node_modules/typescript/bin/tsc');
-const node = (args, cwd) => execa(process.execPath, args, { cwd, reject: false });
+const node = (args, cwd) => execa(process.execPath, [OPTIMIZE_LATE, ...args], { cwd, reject: false });
 
 describe('a generated simulator, copied elsewhere', () => {
   let original;
@@ -103,8 +105,8 @@ describe('a generated simulator, copied elsewhere', () => {
 test('every target of the generated Makefile works in a folder with a space', async () => {
   const cwd = join(scratch(), 'my rtl');
   const program = join(cwd, '../my sum.hex');
-  await gen(['verilog', TINY, '-o', cwd]);
-  await gen(['asm', TINY, SUM, '-o', program]);
+  await genHere(['verilog', TINY, '-o', cwd]);
+  await genHere(['asm', TINY, SUM, '-o', program]);
   const make = (...args) => execa('make', ['--silent', '--no-print-directory', ...args], { cwd });
 
   for (const target of ['run', 'run-verilator'])

@@ -4,6 +4,7 @@ import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { edited, gen, ROOT, scratch, TINY } from '../helpers.js';
 import { folderWith, read } from './helpers.js';
+import { genHere } from './in-process.js';
 
 const faulty = () =>
   folderWith({ 'a.adl': edited(read(TINY), [/\(DecodeUnit +Decode/, '$& (stall blocked)']) });
@@ -18,13 +19,13 @@ test('a refuted property gives status 1, and a program that gen verify fails', a
   expect(readdirSync(join(cwd, 'faults')).filter((file) => file.endsWith('.s'))).toEqual([
     'no_stale_operand.s',
   ]);
-  expect((await gen(['verify', 'a.adl', 'faults/no_stale_operand.s'], { cwd })).exitCode).toBe(1);
-  expect((await gen(['verify', TINY, 'faults/no_stale_operand.s'], { cwd })).exitCode).toBe(0);
+  expect((await genHere(['verify', 'a.adl', 'faults/no_stale_operand.s'], { cwd })).exitCode).toBe(1);
+  expect((await genHere(['verify', TINY, 'faults/no_stale_operand.s'], { cwd })).exitCode).toBe(0);
 });
 
 test('a bounded result is unknown, and gives status 1', async () => {
   const args = ['prove', 'a.adl', '--property', 'no_stale_operand', '--depth', '3'];
-  const { exitCode, stdout } = await gen(args, { cwd: faulty() });
+  const { exitCode, stdout } = await genHere(args, { cwd: faulty() });
   expect(exitCode).toBe(1);
   expect(stdout).toBe(
     'unknown  no_stale_operand  it holds in the first 3 cycles; raise --depth\n0 of 1 proved',
@@ -32,7 +33,7 @@ test('a bounded result is unknown, and gives status 1', async () => {
 });
 
 test('without Icarus, the report says that it was skipped', async () => {
-  const { stdout } = await gen(['prove', 'a.adl', '--property', 'no_stale_operand'], {
+  const { stdout } = await genHere(['prove', 'a.adl', '--property', 'no_stale_operand'], {
     cwd: faulty(),
     env: { PATH: scratch() },
   });
@@ -46,7 +47,7 @@ test.each([
   [['--smv', 'empty.smv'], /empty.smv: the model has no INVARSPEC/],
 ])('%j gives status 2', async (args, message) => {
   const cwd = folderWith({ 'bad.smv': 'MODULE main\nINVARSPEC y;', 'empty.smv': 'MODULE main' });
-  const { exitCode, stderr } = await gen(['prove', TINY, ...args], { cwd, env: { PATH: scratch() } });
+  const { exitCode, stderr } = await genHere(['prove', TINY, ...args], { cwd, env: { PATH: scratch() } });
   expect([exitCode, stderr]).toEqual([2, expect.stringMatching(message)]);
 });
 

@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { writeTree } from '../../generator/index.js';
 import { gen, scratch, TINY } from '../helpers.js';
 import { folderWith, read, snapshot } from './helpers.js';
+import { genHere } from './in-process.js';
 
 const MANIFEST = '.adlgen-files.json';
 const write = (folder, files, target = 'sim') => writeTree(folder, target, new Map(Object.entries(files)));
@@ -16,7 +17,7 @@ function contents(folder) {
 describe.each(['sim', 'verilog', 'smv'])('gen %s', (target) => {
   test('writes the same bytes from any folder and locale, and touches nothing the second time', async () => {
     const [one, other] = [scratch(), folderWith({ 'tiny.adl': read(TINY) })];
-    await gen([target, TINY, '-o', join(one, 'my tree')]);
+    await genHere([target, TINY, '-o', join(one, 'my tree')]);
     await gen([target, 'tiny.adl', '-o', 'out'], {
       cwd: other,
       env: { LC_ALL: 'tr_TR.UTF-8', TZ: 'Asia/Tokyo' },
@@ -24,7 +25,7 @@ describe.each(['sim', 'verilog', 'smv'])('gen %s', (target) => {
     expect(snapshot(join(one, 'my tree'))).toEqual(snapshot(join(other, 'out')));
 
     const before = stamps(other);
-    const { stdout } = await gen([target, TINY, '-o', 'out'], { cwd: other });
+    const { stdout } = await genHere([target, TINY, '-o', 'out'], { cwd: other });
     expect(stdout).toMatch(/^out: 0 files written, [1-9]\d* unchanged, 0 removed$/);
     expect(stamps(other)).toEqual(before);
   });
@@ -32,15 +33,15 @@ describe.each(['sim', 'verilog', 'smv'])('gen %s', (target) => {
 
 test('a spec with a mistake leaves the old tree whole', async () => {
   const cwd = folderWith({ 'tiny.adl': `${read(TINY)}(unfinished` });
-  await gen(['verilog', TINY], { cwd });
+  await genHere(['verilog', TINY], { cwd });
   const before = snapshot(cwd);
-  expect((await gen(['verilog', 'tiny.adl'], { cwd })).exitCode).toBe(1);
+  expect((await genHere(['verilog', 'tiny.adl'], { cwd })).exitCode).toBe(1);
   expect(snapshot(cwd)).toEqual(before);
 });
 
 test("a user's file in the way is named, with status 2, and nothing is written", async () => {
   const cwd = folderWith({ Makefile: 'mine' });
-  const { exitCode, stderr } = await gen(['verilog', TINY, '-o', '.'], { cwd });
+  const { exitCode, stderr } = await genHere(['verilog', TINY, '-o', '.'], { cwd });
   expect(stderr).toContain('would overwrite: Makefile');
   expect([exitCode, snapshot(cwd)]).toEqual([2, { Makefile: 'mine' }]);
 });

@@ -1,20 +1,21 @@
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { gen, ROOT, scratch, TINY } from '../helpers.js';
+import { ROOT, scratch, TINY } from '../helpers.js';
 import { read } from './helpers.js';
+import { genHere } from './in-process.js';
 
 test("prints the manual's table", async () => {
   const [shown] = read(ROOT, 'docs/tables.md').match(/^trace 0:[^`]*(?=\n```)/m);
-  expect(await gen(['tables', TINY, 'mul'])).toMatchObject({ exitCode: 0, stdout: shown, stderr: '' });
+  expect(await genHere(['tables', TINY, 'mul'])).toMatchObject({ exitCode: 0, stdout: shown, stderr: '' });
 });
 
 test('lists conflicts, as text and as JSON', async () => {
   const args = ['tables', TINY, 'mul', 'add', '--conflicts', '--set', 'mulTime=4'];
-  expect((await gen(args)).stdout).toBe(
+  expect((await genHere(args)).stdout).toBe(
     'distance 1-3: both need ALU\nadd can follow mul at any other distance',
   );
-  const { conflicts, latencies } = JSON.parse((await gen([...args, '--json'])).stdout);
+  const { conflicts, latencies } = JSON.parse((await genHere([...args, '--json'])).stdout);
   expect(conflicts.map(({ distance }) => distance)).toEqual([1, 2, 3]);
   expect(latencies[0]).toEqual({ file: 'reg', result: 'dst', source: 's1', distance: 4, gaps: [] });
 });
@@ -23,7 +24,7 @@ test('writes JSON with a version, and a picture in which a name stays text', asy
   const cwd = scratch();
   copyFileSync(TINY, join(cwd, '<a> & b.adl'));
   for (const out of ['new/t.json', 't.svg'])
-    expect((await gen(['tables', '<a> & b.adl', 'load', '-o', out], { cwd })).exitCode).toBe(0);
+    expect((await genHere(['tables', '<a> & b.adl', 'load', '-o', out], { cwd })).exitCode).toBe(0);
   expect(JSON.parse(read(cwd, 'new/t.json'))).toMatchObject({
     version: 1,
     operations: [{ name: 'load', tables: [{ cycles: 5 }] }],
@@ -39,7 +40,7 @@ test.each([
   [['mul', '--conflicts'], /--conflicts needs two operations/],
   [['-o', 't.png'], /must end in \.txt, \.json or \.svg/],
 ])('refuses %j', async (args, message) => {
-  const { exitCode, stdout, stderr } = await gen(['tables', TINY, ...args], { cwd: scratch() });
+  const { exitCode, stdout, stderr } = await genHere(['tables', TINY, ...args], { cwd: scratch() });
   expect([exitCode, stdout]).toEqual([2, '']);
   expect(stderr).toMatch(message);
 });

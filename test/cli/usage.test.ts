@@ -4,6 +4,7 @@ import { execa } from 'execa';
 import { describe, expect, test } from 'vitest';
 import { edited, gen, ROOT, scratch, TINY } from '../helpers.js';
 import { folderWith, read, SUM } from './helpers.js';
+import { genHere } from './in-process.js';
 
 const COMMANDS = [
   'check',
@@ -18,6 +19,7 @@ const COMMANDS = [
   'verify',
   'prove',
   'synth',
+  'explore',
 ];
 
 describe('help', () => {
@@ -30,18 +32,20 @@ describe('help', () => {
   test.each(COMMANDS)(
     'on %s shows --set, --json, and only options that the docs describe',
     async (command) => {
-      const { exitCode, stdout } = await gen(['help', command]);
+      const { exitCode, stdout } = await genHere(['help', command]);
       const options = stdout.match(/(?<=^ +(-\w, )?)--[a-z-]+/gm);
       expect(exitCode).toBe(0);
       expect(options).toEqual(expect.arrayContaining(['--set', '--json']));
-      const page = { prove: 'docs/proofs.md', synth: 'docs/synthesis.md' }[command];
-      const manual = read(ROOT, 'docs/command-line.md') + (page ? read(ROOT, page) : '');
+      const manual = readdirSync(join(ROOT, 'docs'))
+        .flatMap((page) => (page.endsWith('.md') ? [read(ROOT, 'docs', page)] : []))
+        .filter((text) => text.startsWith('# The command line') || text.includes(`gen ${command}`))
+        .join('');
       for (const option of options) expect(manual).toContain(option);
     },
   );
 
   test("--version is the package's", async () => {
-    expect((await gen(['--version'])).stdout).toBe(JSON.parse(read(ROOT, 'package.json')).version);
+    expect((await genHere(['--version'])).stdout).toBe(JSON.parse(read(ROOT, 'package.json')).version);
   });
 });
 
@@ -65,7 +69,7 @@ describe('wrong usage gives status 2 and one message, and writes nothing', () =>
     ['--update with no folder', ['verify', TINY, '--update'], /needs --golden/],
   ])('%s', async (_, args, message) => {
     const cwd = scratch();
-    const { exitCode, stdout, stderr } = await gen(args, { cwd });
+    const { exitCode, stdout, stderr } = await genHere(args, { cwd });
     expect(stderr).toMatch(/^gen: .*(\nSee gen .*)?$/);
     expect(stderr).toMatch(message);
     expect([exitCode, stdout, readdirSync(cwd)]).toEqual([2, '', []]);
@@ -81,9 +85,9 @@ describe('findings give status 1', () => {
 
   test.each(['check', 'sim', 'verify'])('%s shows the place of a mistake, also as JSON', async (command) => {
     const cwd = folderWith(files);
-    const plain = await gen([command, 'my spec.adl'], { cwd });
+    const plain = await genHere([command, 'my spec.adl'], { cwd });
     expect(plain.stderr).toContain(`my spec.adl:${line}:10: error:`);
-    const json = await gen([command, 'my spec.adl', '--json'], { cwd });
+    const json = await genHere([command, 'my spec.adl', '--json'], { cwd });
     expect(JSON.parse(json.stdout)).toMatchObject({
       ok: false,
       diagnostics: [{ place: { line, column: 10 } }],
@@ -93,7 +97,7 @@ describe('findings give status 1', () => {
 
   test('asm reports a mistake in the same form', async () => {
     const args = ['asm', TINY, 'my program.s', '-o', 'a.bin', '--json'];
-    const { exitCode, stdout } = await gen(args, { cwd: folderWith(files) });
+    const { exitCode, stdout } = await genHere(args, { cwd: folderWith(files) });
     expect(exitCode).toBe(1);
     expect(JSON.parse(stdout).diagnostics).toMatchObject([
       { severity: 'error', place: { file: 'my program.s', line: 2, column: 3 } },
@@ -127,28 +131,28 @@ describe('reports', () => {
     const cwd = scratch();
     const { stdout } = await gen(['smv', TINY, '-o', '-'], { cwd, stripFinalNewline: false });
     expect(readdirSync(cwd)).toEqual([]);
-    await gen(['smv', TINY], { cwd });
-    await gen(['smv', TINY, '-o', 'my model.smv'], { cwd });
+    await genHere(['smv', TINY], { cwd });
+    await genHere(['smv', TINY, '-o', 'my model.smv'], { cwd });
     expect([read(cwd, 'out/smv/tiny.smv'), read(cwd, 'my model.smv')]).toEqual([stdout, stdout]);
   });
 
   test('what asm writes, disasm turns into a source for the same program', async () => {
     const cwd = scratch();
-    await gen(['asm', TINY, SUM, '-o', 'new folder/sum.hex'], { cwd });
+    await genHere(['asm', TINY, SUM, '-o', 'new folder/sum.hex'], { cwd });
     await gen(['disasm', TINY, 'new folder/sum.hex'], { cwd, stdout: { file: join(cwd, 'again.s') } });
     expect((await gen(['run', TINY, 'again.s'], { cwd })).exitCode).toBe(55);
   });
 
   test('files may follow --, whatever their names', async () => {
     const cwd = folderWith({ '-sum.s': read(SUM) });
-    const { stdout } = await gen(['verify', '--engine', 'none', '--', TINY, '-sum.s'], { cwd });
+    const { stdout } = await genHere(['verify', '--engine', 'none', '--', TINY, '-sum.s'], { cwd });
     expect(stdout).toMatch(/^ok .*-sum.s: exited with status 55.*\n1 of 1 program verified$/);
   });
 
   test('--no-retirement-port leaves the port out', async () => {
     const cwd = scratch();
-    await gen(['verilog', TINY, '-o', 'with'], { cwd });
-    await gen(['verilog', TINY, '-o', 'without', '--no-retirement-port'], { cwd });
+    await genHere(['verilog', TINY, '-o', 'with'], { cwd });
+    await genHere(['verilog', TINY, '-o', 'without', '--no-retirement-port'], { cwd });
     expect(read(cwd, 'with/rtl/tiny_core.v')).toContain('retire_valid_o');
     expect(read(cwd, 'without/rtl/tiny_core.v')).not.toContain('retire_valid_o');
   });
@@ -162,7 +166,7 @@ describe('the surroundings', () => {
   ])(
     '%s without %s gives status %i and the command that installs it',
     async (command, engine, status, name) => {
-      const { exitCode, stderr } = await gen([command, TINY, SUM, '--engine', engine], {
+      const { exitCode, stderr } = await genHere([command, TINY, SUM, '--engine', engine], {
         env: { PATH: scratch() },
       });
       expect(exitCode).toBe(status);
@@ -172,7 +176,7 @@ describe('the surroundings', () => {
 
   test('a missing temporary folder is named', async () => {
     const missing = join(scratch(), 'gone');
-    const { exitCode, stderr } = await gen(['verify', TINY, SUM], { env: { TMPDIR: missing } });
+    const { exitCode, stderr } = await genHere(['verify', TINY, SUM], { env: { TMPDIR: missing } });
     expect(exitCode).toBe(2);
     expect(stderr).toContain(`gen: cannot use ${missing}`);
   });
@@ -199,7 +203,7 @@ describe('the surroundings', () => {
   test('asm does not overwrite its input, even by another name', async () => {
     const cwd = folderWith({ 'sum.s': read(SUM) });
     symlinkSync('sum.s', join(cwd, 'sum.bin'));
-    const { exitCode } = await gen(['asm', TINY, 'sum.s', '-o', 'sum.bin'], { cwd });
+    const { exitCode } = await genHere(['asm', TINY, 'sum.s', '-o', 'sum.bin'], { cwd });
     expect([exitCode, read(cwd, 'sum.s')]).toEqual([2, read(SUM)]);
   });
 });

@@ -4,11 +4,13 @@ import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { TOOLCHAINS, underQemu } from '../../scripts/toolchains.js';
 import { GREETING, HELLO, read } from '../cli/helpers.js';
+import { genHere } from '../cli/in-process.js';
+import { OPTIMIZE_LATE } from '../flags.js';
 import { gen, ROOT, RV32IM, scratch } from '../helpers.js';
 
 test('hello.s, assembled to ELF, greets under qemu too', async () => {
   const elf = join(scratch(), 'hello.elf');
-  await gen(['asm', RV32IM, HELLO, '-o', elf]);
+  await genHere(['asm', RV32IM, HELLO, '-o', elf]);
   expect(await underQemu(TOOLCHAINS.rv32im, elf)).toMatchObject({
     outcome: { status: 0 },
     stdout: `${GREETING}\n`,
@@ -33,10 +35,14 @@ test("the tutorial's commands add an instruction that saves one addition in each
   const manual = read(ROOT, 'docs/new-instruction.md');
   expect(read(cwd, 'examples/rv32im-mac.adl')).toContain(/```\n([^]*?)```/.exec(manual)[1]);
   const commands = [...manual.matchAll(/```sh\n([^]*?)```/g)].map(([, text]) => text).join('');
-  const { stdout } = await execa('sh', ['-ec', commands.replaceAll('npx gen', '"$NODE" "$GEN"')], {
-    cwd,
-    env: { NODE: process.execPath, GEN: join(ROOT, 'dist/generator/cli/main.js') },
-  });
+  const { stdout } = await execa(
+    'sh',
+    ['-ec', commands.replaceAll('npx gen', `"$NODE" ${OPTIMIZE_LATE} "$GEN"`)],
+    {
+      cwd,
+      env: { NODE: process.execPath, GEN: join(ROOT, 'dist/generator/cli/main.js') },
+    },
+  );
   const sum = Array.from({ length: 64 }, (_, i) => i * (i % 7)).reduce((a, b) => a + b);
   expect(stdout.match(/^status \d+/gm)).toEqual(Array(2).fill(`status ${(100 * sum) % 251}`));
   expect(stdout).toContain('2 of 2 programs verified');

@@ -1,11 +1,11 @@
 // Real programs from Debian's cross compilers, and every engine to run them on.
 import { join } from 'node:path';
-import { afterAll, expect } from 'vitest';
-import { assemble, generateVerilog, loadSpec } from '../../generator/index.js';
-import { buildRtl } from '../../generator/verify/rtl-build.js';
+import { expect } from 'vitest';
+import { assemble, loadSpec } from '../../generator/index.js';
 import { runRtl } from '../../generator/verify/rtl-engine.js';
 import { compile, specPath } from '../../scripts/toolchains.js';
 import { ROOT, run, scratch } from '../helpers.js';
+import { rtlOnce } from '../once.js';
 
 export const C_PROGRAMS = join(ROOT, 'test/programs/c');
 
@@ -18,18 +18,15 @@ export function compileC(toolchain, source, ...flags) {
   return compile(toolchain, args, join(scratch(), 'program.elf'));
 }
 
-/** A toolchain's machine, and a way to run on it that compiles its RTL once for the enclosing suite. */
+/** A toolchain's machine, and a way to run on it that compiles its RTL once for the file. */
 export function benchFor(toolchain, machine = loadSpec(specPath(toolchain))) {
-  const builds = {};
-  afterAll(() => Object.values(builds).forEach((build) => build.dispose()));
-
   async function runOn(engine, image, { maxCycles = 200_000, interrupts } = {}) {
     if (engine === 'iss' || engine === 'cycle')
       return run(machine, image, engine, { onRetire: undefined, maxCycles, interrupts });
-    builds[engine] ??= await buildRtl(machine, generateVerilog(machine), engine);
+    const build = await rtlOnce(machine, engine);
     const output = ['', '', ''];
     const onOutput = (descriptor, bytes) => (output[descriptor] += Buffer.from(bytes).toString('latin1'));
-    const result = await runRtl(machine, builds[engine], image, { maxCycles, interrupts, onOutput });
+    const result = await runRtl(machine, build, image, { maxCycles, interrupts, onOutput });
     return { ...result, stdout: output[1], stderr: output[2] };
   }
 

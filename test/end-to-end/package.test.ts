@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { GREETING, read } from '../cli/helpers.js';
+import { OPTIMIZE_LATE } from '../flags.js';
 import { ROOT, scratch } from '../helpers.js';
 
 test('the packed package does the main job with only its declared dependencies', async () => {
@@ -24,7 +25,8 @@ test('the packed package does the main job with only its declared dependencies',
   // Away from the shipped specs, so that its include has to be found among them.
   writeFileSync(join(cwd, 'mine.adl'), read(home, 'specs/rv32im.adl'));
   const hello = join(home, 'examples/hello.s');
-  const node = (...args) => execa(process.execPath, args, { cwd, env: { FORCE_COLOR: '0' } });
+  const node = (...args) =>
+    execa(process.execPath, [OPTIMIZE_LATE, ...args], { cwd, env: { FORCE_COLOR: '0' } });
   const gen = (...args) => node(join(home, bin.gen), ...args);
 
   for (const target of ['sim', 'verilog', 'smv']) await gen(target, 'mine.adl');

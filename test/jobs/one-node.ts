@@ -2,6 +2,7 @@ import { chmodSync, mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, beforeEach } from 'vitest';
 import { startSlurm, whyNoSlurm } from '../../scripts/slurm.js';
+import { OPTIMIZE_LATE } from '../flags.js';
 import { ROOT } from '../helpers.js';
 
 /**
@@ -20,7 +21,11 @@ export function oneNodeSlurm(settings) {
   return {
     run: (command, args, options) => slurm.run(command, args, options),
     gen: (args, options) =>
-      slurm.run(process.execPath, [join(ROOT, 'dist/generator/cli/main.js'), ...args], options),
+      slurm.run(
+        process.execPath,
+        [OPTIMIZE_LATE, join(ROOT, 'dist/generator/cli/main.js'), ...args],
+        options,
+      ),
     signalController: (signal) => process.kill(slurm.controller.pid, signal),
     scratch() {
       const folder = mkdtempSync(join(slurm.folder, `a 'b' "c" %j \\ $HOME \`d\` `));

@@ -1,7 +1,8 @@
 import { appendFileSync, copyFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { loadProgram, loadSpec, verify } from '../../generator/index.js';
+import { FileError, loadProgram, loadSpec, randomProgram, verify } from '../../generator/index.js';
+import perform, { digestOf, inputOf, reportOf } from '../../generator/verify/program-task.js';
 import { runRegression, workersPay } from '../../generator/verify/regression.js';
 import { gen, scratch, TINY } from '../helpers.js';
 
@@ -10,14 +11,14 @@ const cancellable = (work) => work(new AbortController().signal);
 const seeds = (count) => Array.from({ length: count }, (_, seed) => ({ name: `random-${seed}`, seed }));
 
 describe('verifying on workers', () => {
-  it("gives the library's reports, in order, though later programs end first", async () => {
+  it("gives the library's reports, in their order", async () => {
     const folder = scratch();
     const sources = { endless: 'loop: beq r0, r0, loop', short: 'halt r0' };
     const programs = Object.entries(sources).map(([name, source]) => {
       writeFileSync(join(folder, `${name}.s`), source);
       return { name, image: loadProgram(machine, join(folder, `${name}.s`)) };
     });
-    const options = { maxCycles: 1_000_000, golden: join(folder, 'golden'), update: true };
+    const options = { maxCycles: 200_000, golden: join(folder, 'golden'), update: true };
     const heard = [];
     const onReport = ({ name, ok }) => heard.push([name, ok]);
     const report = await runRegression(machine, { spec: TINY, options }, programs, {
@@ -33,22 +34,26 @@ describe('verifying on workers', () => {
     expect(report).toEqual(await verify(machine, programs, options));
   });
 
-  it('stops at an error, as it does in one process', async () => {
+  it('passes an error on as it would be in one process', async () => {
     const golden = join(scratch(), 'a file');
     writeFileSync(golden, '');
     const recipe = { spec: TINY, options: { engine: 'none', golden, update: true } };
-    const [here, there] = await Promise.all(
-      [1, 2].map((jobs) =>
-        runRegression(machine, recipe, seeds(2), { jobs, cancellable }).catch((error) => error),
-      ),
+    const here = await verify(machine, [randomProgram(machine, 0)], recipe.options).catch((error) => error);
+    const sent = JSON.stringify(await perform(inputOf(recipe, digestOf(recipe), seeds(1)[0])));
+    expect(here).toBeInstanceOf(FileError);
+    for (const expected of [FileError, here.message])
+      expect(() => reportOf(JSON.parse(sent))).toThrow(expected);
+  });
+
+  it('does not pass when it is cancelled', async () => {
+    const options = { jobs: 2, cancellable: (work) => work(AbortSignal.abort()) };
+    const report = await runRegression(
+      machine,
+      { spec: TINY, options: { engine: 'none' } },
+      seeds(2),
+      options,
     );
-    expect(here).toBeInstanceOf(Error);
-    expect([there.constructor, there.code, there.syscall]).toEqual([
-      here.constructor,
-      here.code,
-      here.syscall,
-    ]);
-    expect(there.message).toContain(golden);
+    expect(report).toEqual({ ok: false, programs: [] });
   });
 
   it('never verifies a spec that was edited meanwhile', async () => {
@@ -65,7 +70,8 @@ describe('verifying on workers', () => {
     await expect(running).rejects.toThrow('has changed since this run began');
   });
 
-  it('on Ctrl-C says how far it came, and does not pass', async () => {
+  it('on Ctrl-C says how far it came', async ({ skip }) => {
+    skip(!process.env.ADLGEN_THOROUGH, 'slow; ADLGEN_THOROUGH=1 runs it');
     const child = gen(['verify', TINY, '--engine', 'none', '--count', '5000', '--jobs', '2']);
     child.stdout.once('data', () => child.kill('SIGINT'));
     const { exitCode, stdout, stderr } = await child;

@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { assemble, loadSimulator, loadSpec, verify } from '../../generator/index.js';
 import { accepted, expectRefused, findings, tinyWith, TINY_TEXT } from '../adl/helpers.js';
 import { edited, gen, ROOT, run, RV32IM, scratch, variant } from '../helpers.js';
+import { genHere } from '../cli/in-process.js';
 
 // Expected values are from the RISC-V privileged specification and docs/timing.md.
 
@@ -191,7 +192,7 @@ describe('an interrupt of rv32im', () => {
     expect(
       (await gen(['run', RV32IM, file, '--interrupt', 'timer@5', '--interrupt', 'external@500'])).exitCode,
     ).toBe(11);
-    expect((await gen(['verify', RV32IM, file, '--interrupt', 'external@50'])).stdout).toContain(
+    expect((await genHere(['verify', RV32IM, file, '--interrupt', 'external@50'])).stdout).toContain(
       '1 of 1 program verified',
     );
     const refusals = [
@@ -200,7 +201,7 @@ describe('an interrupt of rv32im', () => {
       ['timer@0', 'cycles count from 1'],
     ];
     for (const [given, message] of refusals) {
-      const { stderr, exitCode } = await gen(['verify', RV32IM, file, '--interrupt', given]);
+      const { stderr, exitCode } = await genHere(['verify', RV32IM, file, '--interrupt', given]);
       expect([exitCode, stderr]).toEqual([2, expect.stringContaining(message)]);
     }
   });

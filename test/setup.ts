@@ -1,0 +1,4 @@
+import { afterAll } from 'vitest';
+import { forgetAll } from './once.js';
+
+afterAll(forgetAll);

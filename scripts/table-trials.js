@@ -73,7 +73,7 @@ export async function tryTables(spec, { among = /./, ...options } = {}) {
         (table) => unitsByCycle(table, watchedUnits(pipeline)).join(';') === alone.held.join(';'),
       );
     if (!retiring.every(fits)) {
-      report[feedsItself(isa.operations[at]) ? 'omitted' : 'wrongTables'].push(own.name);
+      report[!pipeline.wide && feedsItself(isa.operations[at]) ? 'omitted' : 'wrongTables'].push(own.name);
       return [];
     }
     const { behaviour, encoding } = isa.operations[at];

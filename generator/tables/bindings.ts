@@ -5,7 +5,7 @@ import type { Action, Operation, OperationStep, SlotRule } from '../model/isa/ty
 import type { Machine } from '../model/machine.js';
 import type { Route } from '../model/pipeline/layout.js';
 import type { Plan } from '../model/pipeline/steps.js';
-import { runsAlone } from '../model/wide/design.js';
+import { routesInOrder } from '../model/wide/design.js';
 import { passagesOf, type Passage } from './passage.js';
 import { demandsOf, slotRulesOf } from './slot-rules.js';
 
@@ -73,6 +73,7 @@ function mayOmitAccess({ behaviour: { accesses, command } }: Action): boolean {
 /** Finds the ways in which the operations of a processor may run. */
 export class Binder {
   private readonly plans: ReadonlyMap<Action, readonly Plan[]>;
+  private readonly tried?: readonly Route[];
   private readonly rules: readonly SlotRule[];
 
   constructor(private readonly machine: Machine) {
@@ -80,6 +81,8 @@ export class Binder {
       groupBy(machine.pipeline.plans, ({ action }) => action).map((own) => [own[0].action, own]),
     );
     this.rules = slotRulesOf(machine);
+    const { pipeline } = machine;
+    if (pipeline.wide) this.tried = routesInOrder({ plans: pipeline.plans, structure: pipeline });
   }
 
   /** Each of an operation's paths, with each number of steps, and with and without an access that has a condition. */
@@ -109,16 +112,7 @@ export class Binder {
 
   /** In the order in which it tries them: in a wide pipeline, by rule W5. */
   private routesOf(operation: Operation): readonly Route[] {
-    const { routes, wide, plans, declaredLayout } = this.machine.pipeline;
-    const twins = routes.get(operation)!;
-    if (!wide || twins.length === 1) return twins;
-    if (runsAlone(this.plans.get(operation)![0])) return twins.slice(0, 1);
-    const breadthOf = (route: Route): number =>
-      plans.filter(
-        (plan) => plan.route === route && (!runsAlone(plan) || this.plans.get(plan.action)![0] === plan),
-      ).length;
-    return declaredLayout.paths
-      .filter((path) => twins.includes(path))
-      .sort((a, b) => breadthOf(a) - breadthOf(b));
+    const twins = this.machine.pipeline.routes.get(operation)!;
+    return this.tried?.filter((path) => twins.includes(path)) ?? twins;
   }
 }

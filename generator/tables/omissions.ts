@@ -31,8 +31,8 @@ function ofWidePipeline({ isa, pipeline }: Machine): string[] {
 /** What holds operations up in a processor and is in no table. */
 export function omissionsOf(machine: Machine): string[] {
   const { operations } = machine.isa;
-  const { statedStalls, hierarchy } = machine.pipeline;
-  const feeding = new Set(operations.filter(feedsItself).map(({ opcode }) => opcode));
+  const { statedStalls, hierarchy, wide } = machine.pipeline;
+  const feeding = new Set((wide ? [] : operations.filter(feedsItself)).map(({ opcode }) => opcode));
   return [
     ...[...statedStalls.keys()].map(({ name }) => `the stall condition that ${name} states`),
     ...operations

@@ -93,11 +93,20 @@ export function levelsIn({ pipeline }: Machine): ReadonlyMap<Unit, number> {
   return levels.get(pipeline)!;
 }
 
-/** Rule W6: an operation passes every level, in a unit or behind one. */
-function inLockStep(machine: Machine, plan: Plan, makesAccess: boolean): Passage {
+/**
+ * Rule W6: in order, an operation passes every level, in a unit or behind one. Rule W3: a step leaves the decoding unit
+ * once the one `before` it has retired.
+ */
+function inWidePipeline(machine: Machine, plan: Plan, makesAccess: boolean, before?: Passage): Passage {
+  const { decodeUnit } = machine.pipeline;
   const stays: Stay[] = [];
   const next = (): number => (stays.at(-1)?.leaves ?? -1) + 1;
-  for (const unit of plan.route) {
+  if (before) {
+    const enters = stayIn(before, decodeUnit)!.leaves + 1;
+    const stay = stayOf(machine, plan, decodeUnit, before.stays.at(-1)!.leaves + 1, makesAccess);
+    stays.push({ ...stay, enters });
+  }
+  for (const unit of plan.route.slice(before ? plan.route.indexOf(decodeUnit) + 1 : 0)) {
     const level = levelsIn(machine).get(unit);
     for (let passed = stays.at(-1)?.level ?? 0; passed + 1 < (level ?? 0); passed++) {
       const times = { enters: next(), starts: next(), finishes: next(), leaves: next() };
@@ -109,13 +118,16 @@ function inLockStep(machine: Machine, plan: Plan, makesAccess: boolean): Passage
   return { plan, stays };
 }
 
-/** An operation and then its steps, on one route. A step starts in the decoding unit, and waits only for room. */
+/** An operation and then its steps, on one route. A step starts in the decoding unit, and unless the pipeline is wide waits only for room. */
 export function passagesOf(machine: Machine, plans: readonly Plan[], makesAccess: boolean): Passage[] {
-  if (levelsIn(machine).size > 0) return [inLockStep(machine, plans[0], makesAccess)];
-  const { decodeUnit } = machine.pipeline;
+  const { decodeUnit, wide } = machine.pipeline;
   const passages: Passage[] = [];
   for (const plan of plans) {
     const before = passages.at(-1);
+    if (wide) {
+      passages.push(inWidePipeline(machine, plan, makesAccess, before));
+      continue;
+    }
     const freeFrom = (unit?: Unit): number => (before && unit ? stayIn(before, unit)!.leaves + 1 : 0);
     const units = before ? plan.route.slice(plan.route.indexOf(decodeUnit)) : plan.route;
     let enters = freeFrom(units[0]);

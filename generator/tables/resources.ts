@@ -119,12 +119,13 @@ export class Resources {
 
   private usesIn(stay: Stay): Use[] {
     const { unit, enters, starts, finishes, leaves, fetchCycles, accessCycles, reads, writes } = stay;
+    const reading = this.machine.pipeline.wide ? starts : enters;
     return [
       ...(stay.isPadding ? [] : [{ resource: unit.name, from: enters, to: leaves, count: 1 }]),
       ...(stay.level ? [{ resource: levelName(stay.level), from: enters, to: leaves, count: 1 }] : []),
       { resource: this.fetch.name, from: starts, to: starts + fetchCycles - 1, count: 1 },
       { resource: this.data.name, from: starts, to: starts + accessCycles - 1, count: 1 },
-      ...reads.flatMap((transfer) => this.turnsFrom(enters, enters, transfer)),
+      ...reads.flatMap((transfer) => this.turnsFrom(reading, reading, transfer)),
       ...writes.flatMap((transfer) => this.turnsFrom(finishes, leaves, transfer)),
     ].filter(({ from, to }) => from <= to);
   }

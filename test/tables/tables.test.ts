@@ -142,6 +142,21 @@ describe('on a dual-issue core', () => {
   });
 });
 
+test('in a wide pipeline, a step leaves the decoding unit once the one before has retired', () => {
+  const tables = new ReservationTables(
+    variant(TINY, [
+      [/\(capacity 1\)/g, '(capacity 2)'],
+      ['(behavior dst = k << 16)', '$& (steps (step M[0] = k))'],
+    ]),
+  );
+  const uses = rows(tables.find('lui')[0].tables[0].uses);
+  expect(uses.filter((row) => /^(Decode|WriteBack)/.test(row))).toEqual([
+    'Decode 1-5 ×1',
+    'WriteBack 4-4 ×1',
+    'WriteBack 8-8 ×1',
+  ]);
+});
+
 describe('out of order', () => {
   const windowWith = (...edits) => new ReservationTables(windowed(...edits));
   const tables = windowWith();

@@ -30,7 +30,7 @@ export function runsAlone({ steps, route, isStepped }: Plan): boolean {
 }
 
 /** The routes that operations take, those that the fewest can take first. Of its own, an operation tries them in this order. */
-export function routesInOrder({ plans, structure }: Design): Route[] {
+export function routesInOrder({ plans, structure }: Pick<Design, 'plans' | 'structure'>): Route[] {
   const breadthOf = (route: Route): number => plans.filter((plan) => plan.route === route).length;
   return structure.declaredLayout.paths.filter(breadthOf).sort((a, b) => breadthOf(a) - breadthOf(b));
 }

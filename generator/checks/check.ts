@@ -17,6 +17,7 @@ import { checkEndlessStall } from './endless-stall.js';
 import { runExternalRules, type ExternalRule } from './external-rules.js';
 import { checkFalseDataPaths } from './false-data-paths.js';
 import { checkFalsePipelinePaths } from './false-pipeline-paths.js';
+import { checkForgottenCapacity } from './forgotten-capacity.js';
 import { checkIdleBypass } from './idle-bypass.js';
 import { checkIdlePorts } from './idle-ports.js';
 import { checkIdleTiming } from './idle-timing.js';
@@ -47,6 +48,7 @@ const RULES = [
   checkShadowedUnits,
   checkIdlePorts,
   checkNarrowFetch,
+  checkForgottenCapacity,
   checkIdleTiming,
   checkStatedRules,
   checkRuntimeCode,

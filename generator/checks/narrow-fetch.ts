@@ -21,7 +21,10 @@ export function checkNarrowFetch({ machine }: Elaboration, diagnostics: Diagnost
   if (capacity > 1 && pipeline.hierarchy && !fetchCache(pipeline))
     warn('its bus carries one word a cycle', `give ${name} one path, to a cache that nothing else uses`);
   else if (capacity > block)
-    warn(`a block or a cache's line has only ${block} words`, `write (capacity ${block})`);
+    warn(
+      `a block or a cache's line has only ${block} word${block > 1 ? 's' : ''}`,
+      `write (capacity ${block})`,
+    );
   else if (capacity > room)
     warn(`${next.name} holds only ${room}`, `give ${next.name} (buffer ${next.buffer + capacity - room})`);
 }

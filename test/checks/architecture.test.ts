@@ -197,6 +197,13 @@ describe('completeness', () => {
     expect(own.map((one) => one.hint)).toEqual([hint]);
   });
 
+  test('a bad size of the completion queue, and a missing DecodeUnit, are each one mistake', () => {
+    finds(tinyOn(WINDOW.replace('(queue 4)', '(queue 0)')), 'queue must be from 1 to 128');
+    expect(verdicts(tinyOn(WINDOW.replace('Decode Queue', 'Queue Decode'))).join()).not.toContain(
+      'IssueUnit before',
+    );
+  });
+
   test('a result is written before its sources are read', () => {
     const text = tinyWith(['(reg Decode)', '(reg ALU)'], ['(WriteBack reg)', '(Decode reg)']);
     expect(new Set(check(text).diagnostics.map(({ check }) => check))).toEqual(new Set(['completeness']));
@@ -208,6 +215,10 @@ describe('what is legal but seldom meant is a warning', () => {
     [`${TINY_TEXT} (Register spare)`, 'connectedness/unconnected at spare'],
     [`${TINY_TEXT} (abi (stack r15 0x10004))`, 'architecture/address-range at (stack r15 0x10004)'],
     [behaving('M[0x10000] = s1'), 'address-range at addi: 0x00010000, which addi stores to, lies outside M'],
+    [
+      tinyOn(WINDOW.replace('Retire  (capacity 2)', 'Retire')),
+      'Decode has 2 lanes, but every operation passes Retire',
+    ],
     [behaving('pc = 0x80000000'), 'address-range at addi: 0x80000000, which addi jumps to'],
     [tinyWith(['(reg Decode)', '(reg Decode (ports 3))']), 'no operation uses more than 2'],
     [forkedWith(['ExecUnit ALU', '$& (timing (all 1) (mul 3))']), 'unused-timing at mul'],

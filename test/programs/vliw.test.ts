@@ -167,6 +167,10 @@ describe('the assembler', () => {
     expect(messagesOf(source)).toEqual([expect.stringContaining(expected)]);
   });
 
+  test('says how to write a unit that is named after a space', () => {
+    expect(() => assemble(vliw, '[b0] ADD .L1 A1, A2, A3')).toThrow("write 'ADD.L1', with no space");
+  });
+
   test('lists what || cannot write as data', () => {
     const [add, sub] = wordsOf('add.l1 a1, 1, a1\n sub.l1 a2, 1, a2');
     const image = assemble(vliw, `.word ${add + 1}, ${sub}`);

@@ -135,8 +135,10 @@ function* faultsOfPaths(
 
 function* faultsOfWindow(structure: Structure, { issuing, last }: Outline): Iterable<Mistake> {
   const { layout, units, dataPort } = structure;
-  if (last.queue === undefined)
+  if (!last.spans.has('queue'))
     yield misplaced('IssueUnits need a completion queue', last.span, `add (queue 16) to ${last.name}`);
+  // Without a DecodeUnit, which is reported too, it is not known where the paths begin.
+  if (issuing.kind !== 'DecodeUnit') return;
   for (const unit of units.filter((one) => layout.precedes(issuing, one) && one !== last)) {
     const [previous, next] = [layout.previous(unit), layout.next(unit)];
     const isFirst = previous.includes(issuing);
@@ -158,7 +160,7 @@ function* faultsOfWindow(structure: Structure, { issuing, last }: Outline): Iter
       yield misplaced(
         `${unit.name} has no path to memory, and so no load/store queue`,
         unit.spans.get('queue')!,
-        'remove it',
+        `give ${unit.name} that path, or remove (queue …)`,
       );
   }
 }

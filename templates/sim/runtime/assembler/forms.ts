@@ -105,7 +105,17 @@ export class Forms {
     }
     if (candidates.length > 0) return candidates.sort((a, b) => Number(a.doubtful) - Number(b.doubtful));
     const { message, span, hint } = matcher.failure();
-    return fail(message, span, () => hint?.() ?? usage(cursor.text, readings));
+    return fail(
+      message,
+      span,
+      () => this.#withSuffix(cursor.text) ?? hint?.() ?? usage(cursor.text, readings),
+    );
+  }
+
+  /** Some vendors' assemblers have a space before the name of a unit. */
+  #withSuffix(text: string): string | undefined {
+    const joined = /^\s*(\S+)\s+(\.\w+)\s/.exec(text)?.slice(1).join('');
+    return joined && this.has(joined) ? `write ${quote(joined)}, with no space` : undefined;
   }
 
   #partsOf(form: Form): Part[] {

@@ -26,7 +26,9 @@ export function svg<Tag extends keyof SVGElementTagNameMap>(
 }
 
 export function classes(flags: Readonly<Record<string, boolean>>): string {
-  return Object.keys(flags).filter((name) => flags[name]).join(' ');
+  return Object.keys(flags)
+    .filter((name) => flags[name])
+    .join(' ');
 }
 
 export function button(text: string, onClick: () => void, attributes: Attributes = {}): HTMLButtonElement {
@@ -35,8 +37,17 @@ export function button(text: string, onClick: () => void, attributes: Attributes
   return made;
 }
 
-export function menu(label: string, options: readonly string[], chosen: number, onChange: (at: number) => void): HTMLElement {
-  const select = html('select', {}, options.map((text, at) => html('option', { selected: at === chosen }, [text])));
+export function menu(
+  label: string,
+  options: readonly string[],
+  chosen: number,
+  onChange: (at: number) => void,
+): HTMLElement {
+  const select = html(
+    'select',
+    {},
+    options.map((text, at) => html('option', { selected: at === chosen }, [text])),
+  );
   select.addEventListener('change', () => onChange(select.selectedIndex));
   return html('label', {}, [`${label} `, select]);
 }

@@ -1,6 +1,6 @@
 import { isOnPath, succeeds } from './shell.js';
 
-/** Each Debian package that the project uses, with a command that shows it is there. */
+/** Each Debian package that the project uses, with a command that shows it is there. Daemons are not on a user's PATH. */
 export const DEBIAN_PACKAGES = {
   iverilog: 'iverilog',
   verilator: 'verilator',
@@ -10,6 +10,13 @@ export const DEBIAN_PACKAGES = {
   'gcc-mips-linux-gnu': 'mips-linux-gnu-gcc',
   'gcc-arm-none-eabi': 'arm-none-eabi-gcc',
   'gcc-sparc64-linux-gnu': 'sparc64-linux-gnu-gcc',
+  'nextpnr-ice40': 'nextpnr-ice40',
+  chromium: 'chromium',
+  slurmctld: '/usr/sbin/slurmctld',
+  slurmd: '/usr/sbin/slurmd',
+  'slurm-client': 'sbatch',
+  munge: 'munge',
+  iproute2: 'ip',
   make: 'make',
   'g++': 'g++',
 };

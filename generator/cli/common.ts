@@ -21,7 +21,11 @@ export interface SpecArguments {
 }
 
 export function withSpec(yargs: Argv) {
-  return withSettings(yargs).positional('spec', { type: 'string', demandOption: true, describe: 'the processor: an .adl file' });
+  return withSettings(yargs).positional('spec', {
+    type: 'string',
+    demandOption: true,
+    describe: 'the processor: an .adl file',
+  });
 }
 
 /** The options that every command takes. */

@@ -36,7 +36,10 @@ async function report(results: StudyResults, { json, csv, html, all }: ExploreAr
   if (json) printJson(results);
   else if (csv !== STANDARD_OUTPUT && html !== STANDARD_OUTPUT && results.points.length > 0)
     console.log(formatStudy(results, { all }));
-  for (const [path, format] of [[csv, studyCsv], [html, studyHtml]] as const) {
+  for (const [path, format] of [
+    [csv, studyCsv],
+    [html, studyHtml],
+  ] as const) {
     if (path === undefined || (results.unfinished !== undefined && results.points.length === 0)) continue;
     const text = await format(results);
     if (path === STANDARD_OUTPUT) {
@@ -85,13 +88,22 @@ export function addExplore(yargs: Argv): Argv {
           demandOption: true,
           describe: 'specs (.adl) and programs, or a study (.yaml, .json)',
         })
-        .option('vary', repeated('a knob and its values, as name=a,b,c or name=256..8192:x2; may be repeated'))
+        .option(
+          'vary',
+          repeated('a knob and its values, as name=a,b,c or name=256..8192:x2; may be repeated'),
+        )
         .option('where', repeated("a condition on knobs or figures, such as 'area < 90000'; may be repeated"))
         .option('objectives', repeated('the figures of the Pareto front; cycles,area,energy by default'))
         .option('search', choiceOption('search', 'how points are chosen', SEARCHES))
-        .option('budget', countOption('budget', 'the most points to try; the search is then random by default'))
+        .option(
+          'budget',
+          countOption('budget', 'the most points to try; the search is then random by default'),
+        )
         .option('seed', countOption('seed', 'the seed of the search; 1 by default', 0))
-        .option('max-cycles', countOption('max-cycles', `give up on a program after this many; ${DEFAULT_MAX_CYCLES} by default`))
+        .option(
+          'max-cycles',
+          countOption('max-cycles', `give up on a program after this many; ${DEFAULT_MAX_CYCLES} by default`),
+        )
         .option('interrupt', INTERRUPT_OPTION)
         .option('schedule', flag('schedule assembly for each point, as gen asm does'))
         .option('sequential', flag('with --schedule: the source has no delay slots'))
@@ -102,7 +114,10 @@ export function addExplore(yargs: Argv): Argv {
         .option('all', flag('list every point and every cause, however many'))
         .option('csv', pathOption('csv', 'write the points to this file (or -), as CSV'))
         .option('html', pathOption('html', 'write a report to this file (or -), as one page'))
-        .option('cache', pathOption('cache', 'the folder that keeps results; by default ~/.cache/adlgen/studies'))
+        .option(
+          'cache',
+          pathOption('cache', 'the folder that keeps results; by default ~/.cache/adlgen/studies'),
+        )
         .option('no-cache', flag('neither use nor keep results'))
         .option('fresh', flag('measure every point again'))
         .conflicts('cache', 'no-cache'),

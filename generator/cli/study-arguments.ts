@@ -7,7 +7,19 @@ import { parseValues } from '../explore/values.js';
 import { overridesOf } from './common.js';
 
 /** The options that are the same in a study file. */
-const PLAIN = ['search', 'budget', 'seed', 'maxCycles', 'schedule', 'sequential', 'templates', 'synth', 'clock', 'device', 'liberty'] as const;
+const PLAIN = [
+  'search',
+  'budget',
+  'seed',
+  'maxCycles',
+  'schedule',
+  'sequential',
+  'templates',
+  'synth',
+  'clock',
+  'device',
+  'liberty',
+] as const;
 
 export interface StudyArguments extends Pick<Study, (typeof PLAIN)[number]> {
   readonly files: readonly string[];
@@ -54,7 +66,13 @@ export function studyOf(args: StudyArguments): Study {
     set: { ...less(stated.set, vary), ...set },
     vary: { ...less(stated.vary, set), ...vary },
     where: [...(stated.where ?? []), ...(args.where ?? [])],
-    objectives: args.objectives?.flatMap((list) => list.trim().split(/\s*,\s*/).map(metricNamed)) ?? stated.objectives,
+    objectives:
+      args.objectives?.flatMap((list) =>
+        list
+          .trim()
+          .split(/\s*,\s*/)
+          .map(metricNamed),
+      ) ?? stated.objectives,
     interrupts: args.interrupt ?? stated.interrupts,
   };
 }

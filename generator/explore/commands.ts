@@ -24,7 +24,10 @@ export function commandsOf(id: number, { spec, params, programs }: Design, study
   const gen = (command: string, ...words: string[]): string =>
     ['gen', command, file(spec), ...words, ...settings].map(shellWord).join(' ');
   const folder = `out/point-${id}`;
-  const interrupts = (study.interrupts ?? []).flatMap(({ input, cycle }) => ['--interrupt', `${input}@${cycle}`]);
+  const interrupts = (study.interrupts ?? []).flatMap(({ input, cycle }) => [
+    '--interrupt',
+    `${input}@${cycle}`,
+  ]);
   const limit = option('max-cycles', study.maxCycles?.toString());
   const run = (path: string): string => gen('run', file(path), '--stats', '-', ...limit, ...interrupts);
   const runs = [...programs.values()].flatMap((path, at) => {

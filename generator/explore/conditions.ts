@@ -20,7 +20,10 @@ export class Conditions {
     const values = [
       ...['yes', 'no'],
       ...space.varied.flatMap(([, choices]) => choices),
-      ...space.bases.flatMap(({ params, knobs }) => [...Object.values(params), ...knobs.valuesUnder({}).values()]),
+      ...space.bases.flatMap(({ params, knobs }) => [
+        ...Object.values(params),
+        ...knobs.valuesUnder({}).values(),
+      ]),
     ];
     const words = new Set(values.map((value) => String(value).toLowerCase()));
     const kindOf = (name: string): 'name' | 'word' => {

@@ -100,7 +100,9 @@ export class Constraint {
     if (operator === '&&' || operator === '||') {
       const decisive = Number(operator === '||');
       return (scope) => {
-        const truths = sides.map((side) => side(scope)).map((value) => value === undefined ? undefined : Number(numberOf(value) !== 0));
+        const truths = sides
+          .map((side) => side(scope))
+          .map((value) => (value === undefined ? undefined : Number(numberOf(value) !== 0)));
         return truths.includes(decisive) ? decisive : truths.includes(undefined) ? undefined : 1 - decisive;
       };
     }

@@ -80,17 +80,24 @@ class Exploration {
     // A file that cannot be read is reported before any work, whether or not the search would come to it.
     for (const base of space.bases) await this.jobOf(base);
     if (plan.total > 0) options.onPlan?.(plan.total);
-    for (let next = plan.search.next(); !next.done; ) {
+    for (let next = plan.search.next(); !next.done;) {
       const first = points.length;
-      await this.measure(next.value.map((genes) => space.designOf(genes)), executor, signal);
+      await this.measure(
+        next.value.map((genes) => space.designOf(genes)),
+        executor,
+        signal,
+      );
       const batch = points.slice(first).filter((point) => point !== undefined);
       if (batch.length < next.value.length || signal.aborted) {
         this.unfinished ??= 'interrupted';
         break;
       }
-      next = plan.search.next(batch.map((point) => ({ costs: costsOf(point, this.objectives), unmet: point.unmet.length })));
+      next = plan.search.next(
+        batch.map((point) => ({ costs: costsOf(point, this.objectives), unmet: point.unmet.length })),
+      );
     }
-    if (points.length === 0) throw new UsageError(`no point meets the conditions: ${this.study.where?.join('; ')}`);
+    if (points.length === 0)
+      throw new UsageError(`no point meets the conditions: ${this.study.where?.join('; ')}`);
     return this.results();
   }
 
@@ -132,13 +139,25 @@ class Exploration {
       settings: { maxCycles, interrupts, schedule, sequential },
       synth: synthesizes(this.study) ? { clock, device, liberty: liberty && resolve(liberty) } : undefined,
     };
-    return { ...inputs, keys: await this.keyring.keysOf(inputs), cache: this.cache, fresh: this.options.fresh };
+    return {
+      ...inputs,
+      keys: await this.keyring.keysOf(inputs),
+      cache: this.cache,
+      fresh: this.options.fresh,
+    };
   }
 
   private record(id: number, design: Design, evaluation: Evaluation, cached: boolean): void {
     const findings = findingsOf(design, evaluation);
     const unmet = findings.status === 'ok' ? this.conditions.unmetBy(design, findings) : [];
-    const point = { id, ...findings, unmet, pareto: false, cached, commands: commandsOf(id, design, this.study) };
+    const point = {
+      id,
+      ...findings,
+      unmet,
+      pareto: false,
+      cached,
+      commands: commandsOf(id, design, this.study),
+    };
     this.points[id - 1] = point;
     this.options.onPoint?.(point);
   }

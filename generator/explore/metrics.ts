@@ -30,8 +30,19 @@ const TABLE = {
   rams: { label: 'RAMs', needs: 'synth', of: ({ synthesis }) => synthesis?.rams },
   dsps: { label: 'DSPs', needs: 'synth', of: ({ synthesis }) => synthesis?.dsps },
   cellArea: { label: 'cell area', needs: 'liberty', of: ({ synthesis }) => synthesis?.cellArea },
-  megahertz: { label: 'MHz', digits: 1, needs: 'clock', moreIsBetter: true, of: ({ synthesis }) => synthesis?.megahertz },
-  microseconds: { label: 'time, µs', digits: 1, needs: 'clock', of: ({ cycles, synthesis }) => ratio(cycles, synthesis?.megahertz) },
+  megahertz: {
+    label: 'MHz',
+    digits: 1,
+    needs: 'clock',
+    moreIsBetter: true,
+    of: ({ synthesis }) => synthesis?.megahertz,
+  },
+  microseconds: {
+    label: 'time, µs',
+    digits: 1,
+    needs: 'clock',
+    of: ({ cycles, synthesis }) => ratio(cycles, synthesis?.megahertz),
+  },
 } satisfies Record<string, Metric>;
 
 export type MetricName = keyof typeof TABLE;
@@ -75,5 +86,7 @@ export function objectivesOf(study: Study): readonly MetricName[] {
 
 export function formatMetric(name: MetricName, value: number | undefined): string {
   const { digits = 0 } = METRICS[name];
-  return value?.toLocaleString('en-US', { minimumFractionDigits: digits, maximumFractionDigits: digits }) ?? '';
+  return (
+    value?.toLocaleString('en-US', { minimumFractionDigits: digits, maximumFractionDigits: digits }) ?? ''
+  );
 }

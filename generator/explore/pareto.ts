@@ -12,10 +12,13 @@ function byCosts(one: Costs, other: Costs): number {
 
 /** The items that no other beats in one objective without losing in another, best first. */
 export function paretoFront<Item>(items: readonly Item[], costsOf: (item: Item) => Costs): Item[] {
-  const sorted = items.map((item) => ({ item, costs: costsOf(item) })).sort((a, b) => byCosts(a.costs, b.costs));
+  const sorted = items
+    .map((item) => ({ item, costs: costsOf(item) }))
+    .sort((a, b) => byCosts(a.costs, b.costs));
   const front: typeof sorted = [];
   // In this order only an earlier item can dominate, and if any does, one of the front does.
-  for (const entry of sorted) if (!front.some(({ costs }) => dominates(costs, entry.costs))) front.push(entry);
+  for (const entry of sorted)
+    if (!front.some(({ costs }) => dominates(costs, entry.costs))) front.push(entry);
   return front.map(({ item }) => item);
 }
 
@@ -37,7 +40,7 @@ function spreadOut<Item>(front: readonly Item[], costsOf: (item: Item) => Costs)
 /** The best `count` items as NSGA-II ranks them: front after front, and within one by crowding. */
 export function fittest<Item>(items: readonly Item[], costsOf: (item: Item) => Costs, count: number): Item[] {
   const ranked: Item[] = [];
-  for (let rest = items; rest.length > 0 && ranked.length < count; ) {
+  for (let rest = items; rest.length > 0 && ranked.length < count;) {
     const front = new Set(paretoFront(rest, costsOf));
     for (const item of spreadOut([...front], costsOf)) ranked.push(item);
     rest = rest.filter((item) => !front.has(item));

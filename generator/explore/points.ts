@@ -14,7 +14,9 @@ function summed(rows: readonly (readonly [string, number])[]): Map<string, numbe
 }
 
 function totalOf(estimates: readonly Estimate[]): Estimate {
-  const parts = summed(estimates.flatMap(({ shares }) => shares.map(({ part, amount }) => [part, amount] as const)));
+  const parts = summed(
+    estimates.flatMap(({ shares }) => shares.map(({ part, amount }) => [part, amount] as const)),
+  );
   return {
     total: estimates.reduce((sum, { total }) => sum + total, 0),
     shares: [...parts].map(([part, amount]) => ({ part, amount })),
@@ -44,7 +46,16 @@ export function findingsOf(
   if (fault) {
     const isOfRun = !design.fault && fault.status !== 'invalid';
     const cause = `${isOfRun ? `${names[measured.length - 1]}: ` : ''}${withShortPaths(fault.cause)}`;
-    return { ...about, status: fault.status, cause, warnings, cycles: null, instructions: null, stalls: null, runs };
+    return {
+      ...about,
+      status: fault.status,
+      cause,
+      warnings,
+      cycles: null,
+      instructions: null,
+      stalls: null,
+      runs,
+    };
   }
   const sum = (count: (run: Run) => number): number => runs.reduce((total, run) => total + count(run), 0);
   return {
@@ -66,18 +77,23 @@ export function findingsOf(
  */
 export function withOddEndings(points: readonly Point[]): Point[] {
   const endingOf = ({ program, outcome, output }: Run): string => JSON.stringify([program, outcome, output]);
-  const all = points.flatMap(({ id, status, runs }) => (status === 'ok' ? runs.map((run) => ({ id, run })) : []));
+  const all = points.flatMap(({ id, status, runs }) =>
+    status === 'ok' ? runs.map((run) => ({ id, run })) : [],
+  );
   const counts = summed(all.map(({ run }) => [endingOf(run), 1]));
   const usual = new Map<string, (typeof all)[number]>();
   for (const one of all) {
     const best = usual.get(one.run.program);
-    if (!best || counts.get(endingOf(one.run))! > counts.get(endingOf(best.run))!) usual.set(one.run.program, one);
+    if (!best || counts.get(endingOf(one.run))! > counts.get(endingOf(best.run))!)
+      usual.set(one.run.program, one);
   }
   return points.map((point) => {
     const odd = (point.status === 'ok' ? point.runs : []).flatMap((run) => {
       const { id, run: other } = usual.get(run.program)!;
       if (endingOf(run) === endingOf(other)) return [];
-      const what = isDeepStrictEqual(run.outcome, other.outcome) ? 'prints something else' : 'exits with another status';
+      const what = isDeepStrictEqual(run.outcome, other.outcome)
+        ? 'prints something else'
+        : 'exits with another status';
       return `${run.program} ${what} than on point ${id}`;
     });
     return odd.length > 0 ? { ...point, warnings: [...point.warnings, ...odd] } : point;

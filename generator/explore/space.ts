@@ -32,7 +32,10 @@ function refuseUnknown(what: string, names: readonly string[], among: readonly K
   if (name === undefined) return;
   const known = [...new Set(among.flatMap((knobs) => [...knobs.names]))];
   if (isSwitch(name)) throw new UsageError(`${what} ${name}: ${unknownSwitch(name, known.filter(isSwitch))}`);
-  const hint = suggestion(name, known.filter((one) => !isSwitch(one)));
+  const hint = suggestion(
+    name,
+    known.filter((one) => !isSwitch(one)),
+  );
   const lack = among.length > 1 ? 'no spec has such a parameter' : 'the spec has no such parameter';
   throw new UsageError(`${what} ${name}: ${lack}${hint ? `; ${hint}` : ''}`);
 }
@@ -71,7 +74,9 @@ export class Space {
 
   /** The number of distinct points. */
   get size(): number {
-    const sizes = this.bases.map((_, base) => this.axesOf(base).reduce((product, count) => product * count, 1));
+    const sizes = this.bases.map((_, base) =>
+      this.axesOf(base).reduce((product, count) => product * count, 1),
+    );
     return sizes.reduce((sum, size) => sum + size);
   }
 
@@ -88,7 +93,12 @@ export class Space {
   designOf([base, ...choices]: Genes): Design {
     const { spec, configuration, params, programs, turns } = this.bases[base];
     const chosen = this.varied.map(([name, values], at) => [name, values[choices[at]]] as const);
-    return { spec, configuration, programs, params: { ...params, ...Object.fromEntries(chosen.filter((_, at) => turns[at])) } };
+    return {
+      spec,
+      configuration,
+      programs,
+      params: { ...params, ...Object.fromEntries(chosen.filter((_, at) => turns[at])) },
+    };
   }
 
   knobsOf(spec: string): Knobs {
@@ -102,7 +112,9 @@ export class Space {
     const programs = programsOf(this.study);
     for (const [program, path] of Object.entries(own)) {
       if (!programs.has(program))
-        throw new UsageError(`${name} replaces ${program}, but the study's programs are ${[...programs.keys()].join(', ')}`);
+        throw new UsageError(
+          `${name} replaces ${program}, but the study's programs are ${[...programs.keys()].join(', ')}`,
+        );
       programs.set(program, path);
     }
     const params = canonicalSet({ ...this.study.set, ...set }).filter(([knob]) => takes(knobs, knob));

@@ -27,7 +27,7 @@ class StudyReader {
   read(): Study {
     const { errors, warnings, contents } = this.document;
     // YAML takes the `!fast` of a condition for a tag, and would drop it with a mere warning.
-    const problem = [...errors, ...warnings].at(0);
+    const problem = [...errors, ...warnings].sort((a, b) => a.pos[0] - b.pos[0]).at(0);
     if (problem?.code === 'TAG_RESOLVE_FAILED')
       throw this.fault(problem.pos, "a value that starts with '!' must stand in quotes");
     if (problem) throw this.fault(problem.pos, problem.message);
@@ -43,14 +43,18 @@ class StudyReader {
       spec: specs,
       specs,
       programs: (node) =>
-        isMap(node) ? this.table(node, (path) => this.path(path)) : this.items(node).map((item) => this.path(item)),
+        isMap(node)
+          ? this.table(node, (path) => this.path(path))
+          : this.items(node).map((item) => this.path(item)),
       configurations: (node) => this.entries(node).map(([name, body]) => this.configuration(name, body)),
       vary: (node) =>
         this.table(node, (values) => this.items(values).flatMap((item) => this.parsed(item, parseValues))),
       set: (node) => this.settings(node),
       where: (node) => this.items(node).map((item) => this.text(item)),
       objectives: (node) =>
-        this.items(node).flatMap((item) => this.parsed(item, (text) => text.split(/\s*,\s*/).map(metricNamed))),
+        this.items(node).flatMap((item) =>
+          this.parsed(item, (text) => text.split(/\s*,\s*/).map(metricNamed)),
+        ),
       search: (node) => this.choice(node, SEARCHES),
       budget: (node) => this.count(node, 1),
       seed: (node) => this.count(node, 0),
@@ -90,7 +94,10 @@ class StudyReader {
 
   private entries(node: Node): [key: Node, value: Node][] {
     if (!isMap(node)) throw this.fault(node.range, 'expected names with values, as in name: value');
-    return node.items.map(({ key, value }) => [this.resolved(key, node), this.resolved(value, (key as Node | null) ?? node)]);
+    return node.items.map(({ key, value }) => [
+      this.resolved(key, node),
+      this.resolved(value, (key as Node | null) ?? node),
+    ]);
   }
 
   /** A single value stands for a list of one. */

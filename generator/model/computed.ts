@@ -33,7 +33,9 @@ export function computedNumber(span: Span, params: KnownParams): bigint {
     const names = terms.filter((term) => term.kind === 'name');
     const held = names.map((term) => (params.has(term.name) ? params.valueOf(term) : undefined));
     if (names.length < 2 || !held.some((one) => typeof one === 'string')) return undefined;
-    const [left, right] = names.map(({ name }, at) => String(held[at] ?? name).toLowerCase());
+    const [left, right] = names.map(({ name }, at) =>
+      (typeof held[at] === 'string' ? held[at] : name).toLowerCase(),
+    );
     return left === right;
   }
 

@@ -204,10 +204,14 @@ export class Context {
   }
 }
 
-export function computed({ span }: Node, params: Namespace<ParamValue>): bigint {
+/** `own` is the parameter whose default this is. */
+export function computed({ span }: Node, params: Namespace<ParamValue>, own?: string): bigint {
   return computedNumber(span, {
-    has: (name) => params.has(name),
-    valueOf: ({ name, span: place }) => params.get({ kind: 'atom', text: name, span: place }),
+    has: (name) => name !== own && params.has(name),
+    valueOf({ name, span: place }) {
+      if (name === own) throw new Mistake('bad-value', place, `the default of ${name} depends on itself`);
+      return params.get({ kind: 'atom', text: name, span: place });
+    },
   });
 }
 
@@ -215,7 +219,7 @@ function paramValue(form: Form, overrides: Overrides, earlier: Namespace<ParamVa
   const [name, given] = exactly(form, 'a name', 'a default value') as [Atom, Node];
   const number =
     given.kind === 'list'
-      ? computed(given, earlier)
+      ? computed(given, earlier, name.text)
       : given.kind === 'atom'
         ? parseNumber(given.text)
         : undefined;

@@ -41,7 +41,9 @@ function ticksOf(scale: Scale): { at: number; text: string }[] {
 function staircase(dots: readonly Dot[], moreIsBetter: readonly boolean[]): string {
   // On the screen, less is further left but further down.
   const [across, down] = [moreIsBetter[0] ? -1 : 1, moreIsBetter[1] ? 1 : -1];
-  const sorted = dots.filter(({ point }) => !point.isExcluded).sort((a, b) => across * (a.x - b.x) || down * (a.y - b.y));
+  const sorted = dots
+    .filter(({ point }) => !point.isExcluded)
+    .sort((a, b) => across * (a.x - b.x) || down * (a.y - b.y));
   const steps: Dot[] = [];
   for (const dot of sorted) if (steps.length === 0 || down * (dot.y - steps.at(-1)!.y) < 0) steps.push(dot);
   return steps.map(({ x, y }, at) => (at === 0 ? `M${x},${y}` : `H${x}V${y}`)).join('');
@@ -57,7 +59,9 @@ function picture(view: View, axes: readonly number[], style: Style): Element {
   const y = scaleOf(up, [height - bottom, top], style.isLogarithmic);
   const dots = points.map((point, at) => ({ point, x: x(across[at]), y: y(up[at]) }));
   const circle = ({ point, x: cx, y: cy }: Dot): SVGElement => {
-    const figures = metrics.map(({ label, digits }, at) => `${label}: ${formatted(point.figures[axes[at]], digits)}`);
+    const figures = metrics.map(
+      ({ label, digits }, at) => `${label}: ${formatted(point.figures[axes[at]], digits)}`,
+    );
     const look = classes({ front: point.pareto, excluded: point.isExcluded });
     const title = svg('title', {}, [[`Point ${point.id}`, view.settingsOf(point), ...figures].join('\n')]);
     const attributes = { cx, cy, r: point.pareto ? 5.5 : 3.5, class: look, color: style.colourOf(point) };
@@ -74,8 +78,15 @@ function picture(view: View, axes: readonly number[], style: Style): Element {
       svg('text', { x: left - 5, y: at + 4, class: 'end' }, [text]),
     ]),
     svg('text', { x: (left + width - right) / 2, y: height - 8, class: 'name' }, [metrics[0].label]),
-    svg('text', { transform: `translate(12 ${(top + height - bottom) / 2}) rotate(-90)`, class: 'name' }, [metrics[1].label]),
-    svg('path', { d: staircase(dots, metrics.map(({ moreIsBetter }) => moreIsBetter)) }),
+    svg('text', { transform: `translate(12 ${(top + height - bottom) / 2}) rotate(-90)`, class: 'name' }, [
+      metrics[1].label,
+    ]),
+    svg('path', {
+      d: staircase(
+        dots,
+        metrics.map(({ moreIsBetter }) => moreIsBetter),
+      ),
+    }),
     // The front goes on top.
     ...dots.toSorted((a, b) => Number(a.point.pareto) - Number(b.point.pareto)).map(circle),
   ]);
@@ -83,7 +94,9 @@ function picture(view: View, axes: readonly number[], style: Style): Element {
 
 /** Each pair of objectives, with the earlier one upwards. */
 function pairsOf({ data }: View): number[][] {
-  const other = data.metrics.findIndex(({ name }, at) => !data.objectives.includes(at) && /^(area|cycles)$/.test(name));
+  const other = data.metrics.findIndex(
+    ({ name }, at) => !data.objectives.includes(at) && /^(area|cycles)$/.test(name),
+  );
   const shown = data.objectives.length > 1 ? data.objectives : [...data.objectives, other];
   return shown.flatMap((up, at) => shown.slice(at + 1).map((across) => [across, up])).slice(0, MOST_PLOTS);
 }
@@ -96,10 +109,15 @@ export function showPlots(view: View, section: Element): void {
     const frame = html('div');
     const draw = (): void => frame.replaceChildren(picture(view, axes, style));
     const menus = [1, 0].map((axis) =>
-      menu('xy'[axis], metrics.map(({ label }) => label), axes[axis], (at) => {
-        axes[axis] = at;
-        draw();
-      }),
+      menu(
+        'xy'[axis],
+        metrics.map(({ label }) => label),
+        axes[axis],
+        (at) => {
+          axes[axis] = at;
+          draw();
+        },
+      ),
     );
     return { draw, figure: html('figure', {}, [frame, html('figcaption', {}, menus)]) };
   });
@@ -107,7 +125,9 @@ export function showPlots(view: View, section: Element): void {
     const values = [...new Set(points.map((point) => point.knobs[knob] ?? '-'))].sort(compareCells);
     const colours = new Map(values.map((value, at) => [value, colour(at)]));
     style.colourOf = (point) => colours.get(point.knobs[knob] ?? '-')!;
-    key.replaceChildren(knob < knobs.length ? legend([...colours].map(([value, fill]) => [`${value}`, fill])) : '');
+    key.replaceChildren(
+      knob < knobs.length ? legend([...colours].map(([value, fill]) => [`${value}`, fill])) : '',
+    );
     for (const { draw } of plots) draw();
   };
   const logarithmic = checkbox('logarithmic', (isOn) => {
@@ -116,8 +136,16 @@ export function showPlots(view: View, section: Element): void {
   });
   section.append(
     html('h2', {}, ['Trade-offs']),
-    html('div', { class: 'controls' }, [logarithmic, menu('colour by', [...knobs, 'nothing'], 0, colourBy), key]),
-    html('div', { class: 'plots' }, plots.map(({ figure }) => figure)),
+    html('div', { class: 'controls' }, [
+      logarithmic,
+      menu('colour by', [...knobs, 'nothing'], 0, colourBy),
+      key,
+    ]),
+    html(
+      'div',
+      { class: 'plots' },
+      plots.map(({ figure }) => figure),
+    ),
     html('p', { class: 'note' }, [
       'Ringed points are on the Pareto front of all the objectives, and the line is the front of the two that are shown. Hollow points fail a condition.',
     ]),

@@ -7,7 +7,10 @@ const RETIRING = '#b8c0c8';
 
 /** A bar for each of the table's first points: its cycles, by what they went to. */
 export function showStacks(view: View, section: Element): void {
-  const kinds = [['retiring', RETIRING] as const, ...view.data.stallCauses.map((cause, at) => [cause, colour(at)] as const)];
+  const kinds = [
+    ['retiring', RETIRING] as const,
+    ...view.data.stallCauses.map((cause, at) => [cause, colour(at)] as const),
+  ];
   const [bars, note] = [html('div', { class: 'stacks' }), html('p', { class: 'note' })];
 
   function stack(point: PagePoint, longest: number): HTMLElement {

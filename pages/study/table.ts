@@ -19,7 +19,11 @@ function columnsOf({ data }: View): Column[] {
     { heading: 'point', of: ({ id }) => id },
     { heading: 'status', of: standingOf },
     ...data.knobs.map((heading, at): Column => ({ heading, of: ({ knobs }) => knobs[at] })),
-    ...data.metrics.map(({ label, digits }, at): Column => ({ heading: label, digits, of: ({ figures }) => figures[at] })),
+    ...data.metrics.map(({ label, digits }, at): Column => ({
+      heading: label,
+      digits,
+      of: ({ figures }) => figures[at],
+    })),
   ];
 }
 
@@ -27,7 +31,10 @@ export function showTable(view: View, section: Element): void {
   const { points, metrics, objectives } = view.data;
   const columns = columnsOf(view);
   const [chief] = objectives;
-  let order = { column: columns[columns.length - metrics.length + chief], sign: metrics[chief].moreIsBetter ? -1 : 1 };
+  let order = {
+    column: columns[columns.length - metrics.length + chief],
+    sign: metrics[chief].moreIsBetter ? -1 : 1,
+  };
   let [onlyFront, rows] = [false, ROWS_AT_A_TIME];
   const body = html('tbody');
   const more = button('Show more', () => {
@@ -53,11 +60,19 @@ export function showTable(view: View, section: Element): void {
   function rowOf(point: PagePoint): HTMLElement {
     const cells = columns.map((column, at) => {
       const value = column.of(point);
-      const text = typeof value === 'number' && column.digits !== undefined ? formatted(value, column.digits) : `${value ?? ''}`;
+      const text =
+        typeof value === 'number' && column.digits !== undefined
+          ? formatted(value, column.digits)
+          : `${value ?? ''}`;
       // The button is there for the keyboard; the row takes the click.
-      return html('td', { class: classes({ number: isNumeric[at] }) }, [at === 0 ? html('button', { type: 'button' }, [text]) : text]);
+      return html('td', { class: classes({ number: isNumeric[at] }) }, [
+        at === 0 ? html('button', { type: 'button' }, [text]) : text,
+      ]);
     });
-    return view.bind(html('tr', { class: classes({ front: point.pareto, faulty: point.status !== 'ok' }) }, cells), point);
+    return view.bind(
+      html('tr', { class: classes({ front: point.pareto, faulty: point.status !== 'ok' }) }, cells),
+      point,
+    );
   }
 
   function refresh(): void {
@@ -78,7 +93,10 @@ export function showTable(view: View, section: Element): void {
   section.append(
     html('h2', {}, ['All points']),
     html('div', { class: 'controls' }, [filter]),
-    html('div', { class: 'scrolls' }, [html('table', {}, [html('thead', {}, [html('tr', {}, headings)]), body]), more]),
+    html('div', { class: 'scrolls' }, [
+      html('table', {}, [html('thead', {}, [html('tr', {}, headings)]), body]),
+      more,
+    ]),
   );
   refresh();
 }

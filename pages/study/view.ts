@@ -9,16 +9,21 @@ const PALETTE = [
 ];
 
 export function colour(at: number): string {
-  return PALETTE[at % PALETTE.length];
+  // Beyond the palette, the golden angle keeps neighbours apart.
+  return PALETTE[at] ?? `hsl(${(at * 137.5) % 360} 60% ${35 + 15 * (at % 3)}%)`;
 }
 
 export function legend(entries: readonly (readonly [name: string, colour: string])[]): HTMLElement {
-  const items = entries.map(([name, fill]) => html('li', {}, [html('i', { style: `background:${fill}` }), name]));
+  const items = entries.map(([name, fill]) =>
+    html('li', {}, [html('i', { style: `background:${fill}` }), name]),
+  );
   return html('ul', { class: 'legend' }, items);
 }
 
 export function formatted(value: number | null, digits = 0): string {
-  return value?.toLocaleString('en-US', { minimumFractionDigits: digits, maximumFractionDigits: digits }) ?? '';
+  return (
+    value?.toLocaleString('en-US', { minimumFractionDigits: digits, maximumFractionDigits: digits }) ?? ''
+  );
 }
 
 export function compareCells(one: string | number, other: string | number): number {

@@ -50,6 +50,7 @@ describe('(when …)', () => {
     ['(when mulTime > 1 (bypass (ALU ALU)))', /expected a form, found '>'.*in brackets/],
     ['(param kind lru) (when kind (bypass (ALU ALU)))', /holds a word.*\(kind == lru\)/],
     ['(when 1 (else) (bypass (ALU ALU)))', /must be the last form/],
+    ['(param size (size + 1))', /the default of size depends on itself/],
     ['(when 0 (param size 1))', /cannot be declared inside/],
   ])('refuses %s with one message', (forms, message) => {
     expect(mistakesOf(forms)).toEqual([expect.stringMatching(message)]);

@@ -16,10 +16,14 @@ export function studyCsv(results: StudyResults): string {
       METRICS[name].isEstimate ? `estimated ${name}` : name,
       (point) => metricOf(point, name),
     ]),
-    ...stallCausesOf(results).map((cause): Column => [`stalls: ${cause}`, ({ stalls }) => stalls ? (stalls[cause] ?? 0) : undefined]),
+    ...stallCausesOf(results).map((cause): Column => [
+      `stalls: ${cause}`,
+      ({ stalls }) => (stalls ? (stalls[cause] ?? 0) : undefined),
+    ]),
     ...(programs.length > 1 ? programs : []).map((name): Column => [
       `cycles: ${name}`,
-      ({ status, runs }) => (status === 'ok' ? runs.find(({ program }) => program === name)?.cycles : undefined),
+      ({ status, runs }) =>
+        status === 'ok' ? runs.find(({ program }) => program === name)?.cycles : undefined,
     ]),
     ['unmet', ({ unmet }) => unmet.join('; ')],
     ['cause', ({ cause }) => cause],
@@ -33,7 +37,10 @@ export function studyCsv(results: StudyResults): string {
     return [heading, (point) => knob.of(point)];
   });
   const columns: Column[] = [['point', ({ id }) => id], ...knobs, ...figures];
-  const rows = [columns.map(([heading]) => heading), ...results.points.map((point) => columns.map(([, cell]) => cell(point)))];
+  const rows = [
+    columns.map(([heading]) => heading),
+    ...results.points.map((point) => columns.map(([, cell]) => cell(point))),
+  ];
   const guarded = (text: string): string => text.replace(/^(?=[\s]*[=+\-@＝＋－＠]|[\t\r])/, "'");
   const text = stringify(rows, { cast: { string: guarded } });
   // Without the mark, Excel reads anything but ASCII in the system's own encoding.

@@ -18,7 +18,11 @@ function sharesOf(estimate: Estimate | undefined): Shares {
 }
 
 function pageData(results: StudyResults): PageData {
-  const [knobs, metrics, stallCauses] = [knobColumns(results, true), metricsOf(results.study), stallCausesOf(results)];
+  const [knobs, metrics, stallCauses] = [
+    knobColumns(results, true),
+    metricsOf(results.study),
+    stallCausesOf(results),
+  ];
   return {
     knobs: knobs.map(({ name }) => name),
     metrics: metrics.map((name) => {
@@ -37,7 +41,11 @@ function pageData(results: StudyResults): PageData {
         cycles: point.cycles ?? 0,
         status,
         pareto,
-        notes: [...(cause === undefined ? [] : [cause]), ...unmet.map((text) => `It fails ${text}`), ...warnings],
+        notes: [
+          ...(cause === undefined ? [] : [cause]),
+          ...unmet.map((text) => `It fails ${text}`),
+          ...warnings,
+        ],
         isExcluded: unmet.length > 0,
         runs: point.runs.map(({ program, cycles }) => [program, cycles] as const),
         area: sharesOf(estimates?.area),
@@ -71,7 +79,12 @@ export async function studyHtml(results: StudyResults): Promise<string> {
   const facts = [
     ['Spec', specs],
     ['Programs', [...programsOf(study).keys()].join(', ')],
-    ['Set', Object.entries(study.set ?? {}).map(([name, value]) => `${name}=${value}`).join(', ')],
+    [
+      'Set',
+      Object.entries(study.set ?? {})
+        .map(([name, value]) => `${name}=${value}`)
+        .join(', '),
+    ],
     ['Conditions', study.where?.join('; ') ?? ''],
     ['Objectives', objectives.join(', ')],
     ['Unfinished', unfinished ?? ''],

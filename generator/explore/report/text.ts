@@ -50,13 +50,25 @@ function tableOf(results: StudyResults, rows: readonly Point[]): string[] {
       heading: 'chief stalls',
       isText: true,
       cell: (point) =>
-        point.status !== 'ok' ? point.status : point.unmet.length > 0 ? `fails ${point.unmet.join('; ')}` : chiefStalls(point),
+        point.status !== 'ok'
+          ? point.status
+          : point.unmet.length > 0
+            ? `fails ${point.unmet.join('; ')}`
+            : chiefStalls(point),
     },
   ];
-  const lines = [columns.map(({ heading }) => heading), ...rows.map((point) => columns.map((column) => column.cell(point)))];
-  const widths = columns.map((_, at) => lines.reduce((widest, cells) => Math.max(widest, cells[at].length), 0));
+  const lines = [
+    columns.map(({ heading }) => heading),
+    ...rows.map((point) => columns.map((column) => column.cell(point))),
+  ];
+  const widths = columns.map((_, at) =>
+    lines.reduce((widest, cells) => Math.max(widest, cells[at].length), 0),
+  );
   return lines.map((cells) =>
-    cells.map((cell, at) => (columns[at].isText ? cell.padEnd(widths[at]) : cell.padStart(widths[at]))).join('  ').trimEnd(),
+    cells
+      .map((cell, at) => (columns[at].isText ? cell.padEnd(widths[at]) : cell.padStart(widths[at])))
+      .join('  ')
+      .trimEnd(),
   );
 }
 
@@ -66,7 +78,10 @@ function listed(messages: readonly { id: number; kind: string; text: string }[],
   const shown = all ? groups : groups.slice(0, MOST_CAUSES);
   return [
     ...shown.map((group) => {
-      const ids = group.slice(0, MOST_IDS).map(({ id }) => id).join(', ');
+      const ids = group
+        .slice(0, MOST_IDS)
+        .map(({ id }) => id)
+        .join(', ');
       const more = group.length > MOST_IDS ? ` and ${group.length - MOST_IDS} more` : '';
       return `\n${group[0].kind}: point${group.length > 1 ? 's' : ''} ${ids}${more}\n${group[0].text.replace(/^/gm, '  ')}`;
     }),
@@ -86,7 +101,9 @@ export function formatStudy(results: StudyResults, { all = false } = {}): string
   const faults = points
     .flatMap(({ id, status, cause }) => (cause === undefined ? [] : { id, kind: status, text: cause }))
     .sort((a, b) => Number(a.kind === 'invalid') - Number(b.kind === 'invalid'));
-  const warnings = points.flatMap(({ id, warnings }) => warnings.map((text) => ({ id, kind: 'warning', text })));
+  const warnings = points.flatMap(({ id, warnings }) =>
+    warnings.map((text) => ({ id, kind: 'warning', text })),
+  );
   const hasEstimates = figuresOf(results).some((name) => METRICS[name].isEstimate);
   return printable(
     [
@@ -96,7 +113,9 @@ export function formatStudy(results: StudyResults, { all = false } = {}): string
       summaryOf(results),
       `* No other point beats it in one of ${objectives.join(', ')} without losing in another.`,
       ...(hasEstimates ? ['est. Estimated by a model, not measured. GE are gate equivalents.'] : []),
-      ...(rows.length < points.length ? [`--all lists the other ${points.length - rows.length} points.`] : []),
+      ...(rows.length < points.length
+        ? [`--all lists the other ${points.length - rows.length} points.`]
+        : []),
       ...listed(faults, all),
       ...listed(warnings, all),
     ].join('\n'),

@@ -32,7 +32,13 @@ function survivors(individuals: readonly Individual[], count: number): Individua
   const measured = individuals.filter(({ costs }) => costs);
   return [...new Set(measured.map(({ unmet }) => unmet))]
     .sort((a, b) => a - b)
-    .flatMap((unmet) => fittest(measured.filter((one) => one.unmet === unmet), ({ costs }) => costs!, count))
+    .flatMap((unmet) =>
+      fittest(
+        measured.filter((one) => one.unmet === unmet),
+        ({ costs }) => costs!,
+        count,
+      ),
+    )
     .slice(0, count);
 }
 
@@ -44,7 +50,8 @@ function mutated(choice: number, count: number, random: Random): number {
 
 function childOf(parents: readonly Individual[], axes: readonly number[], random: Random): Genes {
   // The better of two, since they are in order.
-  const parent = (): Genes => parents[Math.min(random.below(parents.length), random.below(parents.length))].genes;
+  const parent = (): Genes =>
+    parents[Math.min(random.below(parents.length), random.below(parents.length))].genes;
   const first = parent();
   const second = random.chance(CROSSOVER) ? parent() : first;
   const rate = 1 / axes.filter((count) => count > 1).length;
@@ -58,7 +65,7 @@ function childOf(parents: readonly Individual[], axes: readonly number[], random
 export function* evolve({ axes }: Searchable, untried: Untried, budget: number, random: Random): Search {
   const size = generationSize(budget);
   let population: Individual[] = [];
-  for (let left = budget; left > 0; ) {
+  for (let left = budget; left > 0;) {
     const wanted = Math.min(left, left === budget ? 2 * size : size);
     const generation: Genes[] = [];
     const tries = population.length > 0 ? TRIES_FOR_A_CHILD * wanted : 0;
@@ -70,6 +77,9 @@ export function* evolve({ axes }: Searchable, untried: Untried, budget: number, 
     if (generation.length === 0) return;
     const fitness = yield generation;
     left -= generation.length;
-    population = survivors([...population, ...generation.map((genes, at) => ({ genes, ...fitness[at] }))], 2 * size);
+    population = survivors(
+      [...population, ...generation.map((genes, at) => ({ genes, ...fitness[at] }))],
+      2 * size,
+    );
   }
 }

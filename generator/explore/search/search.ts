@@ -32,25 +32,33 @@ function wholeGrid(space: Searchable, allows: (genes: Genes) => boolean): Genes[
 }
 
 export function planSearch(
-  { budget, search: kind = budget === undefined ? 'grid' : 'random', seed = 1 }: Pick<Study, 'search' | 'budget' | 'seed'>,
+  {
+    budget,
+    search: kind = budget === undefined ? 'grid' : 'random',
+    seed = 1,
+  }: Pick<Study, 'search' | 'budget' | 'seed'>,
   space: Searchable,
   allows: (genes: Genes) => boolean,
 ): Plan {
   const { size } = space;
-  if (!SEARCHES.includes(kind)) throw new UsageError(`the search must be ${SEARCHES.join(', ')}, not '${kind}'`);
+  if (!SEARCHES.includes(kind))
+    throw new UsageError(`the search must be ${SEARCHES.join(', ')}, not '${kind}'`);
   if (budget !== undefined && !(Number.isInteger(budget) && budget >= 1 && budget <= MOST_POINTS))
     throw new UsageError(`the budget must be a whole number from 1 to ${MOST_POINTS}, not ${budget}`);
   if (kind === 'grid') {
     const points = wholeGrid(space, allows);
     if (budget !== undefined && points.length > budget)
-      throw new UsageError(`the grid has ${points.length} points, and the budget is ${budget}; use --search random or evolve`);
+      throw new UsageError(
+        `the grid has ${points.length} points, and the budget is ${budget}; use --search random or evolve`,
+      );
     return { about: { kind, size }, total: points.length, search: inOneBatch(points) };
   }
   if (budget === undefined) throw new UsageError(`--search ${kind} needs a --budget: the most points to try`);
   const random = new Random(seed);
   const untried = new Untried(space, allows, random);
   const about = { kind, size, seed };
-  if (kind === 'evolve') return { about, total: Math.min(budget, size), search: evolve(space, untried, budget, random) };
+  if (kind === 'evolve')
+    return { about, total: Math.min(budget, size), search: evolve(space, untried, budget, random) };
   const points = untried.draw(budget);
   return { about, total: points.length, search: inOneBatch(points) };
 }

@@ -17,7 +17,7 @@ export function* gridOf(space: Searchable): Generator<Genes> {
   for (let base = 0; base < space.axes[0]; base++) {
     const axes = space.axesOf(base);
     const choices = axes.map(() => 0);
-    for (let turned = 0; turned >= 0; ) {
+    for (let turned = 0; turned >= 0;) {
       yield [base, ...choices];
       turned = choices.findLastIndex((choice, at) => choice + 1 < axes[at]);
       if (turned >= 0) choices.fill(0, turned + 1)[turned]++;
@@ -47,7 +47,7 @@ export class Untried {
   /** Up to `count` of them, each as likely as any other. */
   draw(count: number): Genes[] {
     const drawn: Genes[] = [];
-    for (let misses = 0; drawn.length < count && (this.listed || misses < MOST_MISSES); ) {
+    for (let misses = 0; drawn.length < count && (this.listed || misses < MOST_MISSES);) {
       const genes = this.space.size <= LISTABLE ? this.fromList() : this.anywhere();
       if (!genes) break;
       misses = this.take(genes) ? 0 : misses + 1;

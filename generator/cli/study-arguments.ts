@@ -36,6 +36,8 @@ function knobsOf(settings: readonly string[]): Record<string, Value[]> {
   for (const setting of settings) {
     const [, name, list] = /^\s*([^=]*[^=\s])\s*=(.*)$/s.exec(setting) ?? [];
     if (!name) throw new UsageError(`--vary takes name=a,b,c, not '${setting}'`);
+    if (/\.adl\s*(,|$)/i.test(list))
+      throw new UsageError(`--vary ${name}: to compare specs, name them all before the programs`);
     try {
       knobs.set(name, [...(knobs.get(name) ?? []), ...parseValues(list)]);
     } catch (error) {

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { UsageError } from '../adl/errors.js';
 import { checkTemplateFolder } from '../checks/check.js';
 import { createExecutor, type ExecutorOptions } from '../jobs/create.js';
@@ -7,7 +8,7 @@ import { commandsOf } from './commands.js';
 import { Conditions } from './conditions.js';
 import { metricOf, METRICS, objectivesOf, type MetricName } from './metrics.js';
 import { paretoFront, type Costs } from './pareto.js';
-import { cachedSteps, defaultCache, whyNoCache } from './point/cache.js';
+import { cachedSteps, defaultCache, keep, whyNoCache } from './point/cache.js';
 import { evaluate, POINT_TASK, type Evaluation, type PointJob } from './point/job.js';
 import { Keyring } from './point/keys.js';
 import { findingsOf, withOddEndings } from './points.js';
@@ -28,6 +29,9 @@ export interface ExploreOptions extends ExecutorOptions {
   /** Hears of each point as it is finished, in any order. Its `pareto` is not yet set. */
   readonly onPoint?: (point: Point) => void;
 }
+
+/** Between two looks for Ctrl-C. */
+const LOOKUPS_AT_A_TIME = 200;
 
 const CHANGED =
   'a spec, program, template or tool changed while the study ran, or differs on a node. Run it again once they are settled';
@@ -106,6 +110,8 @@ class Exploration {
     this.points.length += designs.length;
     const waiting: { at: number; job: PointJob }[] = [];
     for (const [at, design] of designs.entries()) {
+      if (at % LOOKUPS_AT_A_TIME === 0) await setImmediate();
+      if (signal.aborted) return;
       const job = await this.jobOf(design);
       const known = await evaluate(job, cachedSteps(job));
       if (known) this.record(first + at, design, known, true);
@@ -116,14 +122,17 @@ class Exploration {
       inputs: waiting.map(({ job }) => job),
       signal,
       onSettled: (index, settled) => {
-        const { at } = waiting[index];
-        const evaluation: Evaluation | 'changed' =
-          settled.kind === 'done'
-            ? settled.output
-            : { design: { warnings: [], fault: { status: 'failed', cause: settled.cause } }, runs: [] };
-        if (evaluation !== 'changed') return this.record(first + at, designs[at], evaluation, false);
-        this.unfinished = CHANGED;
-        this.stop.abort();
+        const { at, job } = waiting[index];
+        const record = (evaluation: Evaluation): void => this.record(first + at, designs[at], evaluation, false);
+        if (settled.kind === 'failed') {
+          record({ design: { warnings: [], fault: { status: 'failed', cause: settled.cause } }, runs: [] });
+        } else if (settled.output === 'changed') {
+          this.unfinished = CHANGED;
+          this.stop.abort();
+        } else {
+          if (this.options.executor === 'slurm') keep(job, settled.output);
+          record(settled.output);
+        }
       },
     });
   }

@@ -4,7 +4,7 @@ import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileFault } from '../../../templates/sim/runtime/files.js';
 import type { Synthesis } from '../results.js';
-import type { CheckedDesign, MeasuredRun, PointJob, Steps } from './job.js';
+import type { CheckedDesign, Evaluation, MeasuredRun, PointJob, Steps } from './job.js';
 
 const ENTRY_VERSION = 1;
 
@@ -90,4 +90,12 @@ export function cachedSteps(job: PointJob): Steps {
     run: (program) => Promise.resolve(runs[program].read()),
     synthesis: () => Promise.resolve(synthesis.read()),
   };
+}
+
+/** Keeps what a worker on another machine has measured, which may not see this machine's cache. */
+export function keep(job: PointJob, { design, runs, synthesis }: Evaluation): void {
+  const slots = slotsOf(job);
+  slots.design.write(design);
+  runs.forEach((run, program) => slots.runs[program].write(run));
+  if (synthesis?.luts !== undefined) slots.synthesis.write(synthesis);
 }

@@ -123,7 +123,8 @@ class Exploration {
       signal,
       onSettled: (index, settled) => {
         const { at, job } = waiting[index];
-        const record = (evaluation: Evaluation): void => this.record(first + at, designs[at], evaluation, false);
+        const record = (evaluation: Evaluation): void =>
+          this.record(first + at, designs[at], evaluation, false);
         if (settled.kind === 'failed') {
           record({ design: { warnings: [], fault: { status: 'failed', cause: settled.cause } }, runs: [] });
         } else if (settled.output === 'changed') {

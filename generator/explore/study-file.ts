@@ -122,7 +122,8 @@ class StudyReader {
         throw this.fault(key.range, `unknown key '${text}'; ${hint}`);
       }
       if (name in found) throw this.fault(key.range, `${name} is given twice`);
-      found[name] = readers[name](value);
+      const isNull = isScalar(value) && value.type === 'PLAIN' && value.value === 'null';
+      if (!isNull) found[name] = readers[name](value);
     }
     return found;
   }

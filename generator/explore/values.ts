@@ -8,7 +8,8 @@ const RANGE = /^(.+?)\.\.([^:]+)(?::([x*+]?)(.+))?$/;
 /** One spelling for each value, so that `0x10` and `16` are the same point. */
 export function canonical(value: Value): Value {
   const text = String(value).trim();
-  const number = parseNumber(text);
+  // A script that writes a study may well give 2 as 2.0.
+  const number = parseNumber(text.replace(/^(-?\d+)\.0+$/, '$1'));
   return number !== undefined && Number.isSafeInteger(Number(number)) ? Number(number) : text;
 }
 

@@ -4,7 +4,7 @@ import { execa } from 'execa';
 import { describe, expect, it } from 'vitest';
 import { Keyring } from '../../generator/explore/point/keys.js';
 import measurePoint from '../../generator/explore/point/task.js';
-import { explore, formatStudy } from '../../generator/index.js';
+import { explore, formatStudy, loadSpec, synthesize } from '../../generator/index.js';
 import { folderWith } from '../cli/helpers.js';
 import { gen, ROOT, RV32IM, TINY } from '../helpers.js';
 import { cyclesOfProducts, PRODUCTS, tinyText } from './helpers.js';
@@ -103,6 +103,20 @@ describe('gen explore', () => {
     expect(runs[0].fault).toBeUndefined();
     // On its own, the instruction-set engine would have counted 2.
     expect(runs[0].run.outcome.status).toBeGreaterThan(4);
+  });
+
+  it('adds the figures of gen synth, and makes the front of those', async () => {
+    const [spec, folder] = [
+      join(ROOT, 'test/synth/mini.adl'),
+      folderWith({ 'p.s': 'mul r1, r0, r0\nhalt r1' }),
+    ];
+    const study = { specs: [spec], programs: [join(folder, 'p.s')], clock: true };
+    const [{ points, objectives }, { luts, clock }] = await Promise.all([
+      explore(study, { cache: false }),
+      synthesize(loadSpec(spec), { clock: true }),
+    ]);
+    expect(objectives).toEqual(['microseconds', 'luts', 'energy']);
+    expect(points).toMatchObject([{ pareto: true, synthesis: { luts, megahertz: clock.megahertz } }]);
   });
 
   it('schedules a program for each point, on request', async () => {

@@ -45,7 +45,7 @@ describe('a study file', () => {
     });
   });
 
-  it('may be JSON, with tabs', () => {
+  it('may be JSON, with tabs and nulls', () => {
     const study = {
       specs: [TINY],
       programs: { sum: '/sum.s' },
@@ -53,7 +53,9 @@ describe('a study file', () => {
       budget: 5,
       clock: false,
     };
-    expect(loadStudy(saved(JSON.stringify(study, null, '\t'), 'study.json'))).toEqual(study);
+    expect(loadStudy(saved(JSON.stringify({ ...study, title: null }, null, '\t'), 'study.json'))).toEqual(
+      study,
+    );
   });
 
   it.each([

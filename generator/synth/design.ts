@@ -32,6 +32,9 @@ export function designOf(machine: Machine): Design {
   const names = moduleNames(machine);
   const top = hierarchy ? names.system : names.core;
   const ofCore = partition(buildHardware(machine, false).core, machine, new Scope(), names.controller);
+  const taken = new Scope(['u_core']);
+  const parts = hierarchy?.parts.filter((part) => part !== hierarchy.main) ?? [];
+  const ofSystem = new Map(parts.map((part) => [taken.fresh(`u_${snakeCase(part.name)}`), part]));
 
   const instancesIn = (parent: Instance): Instance[] => [
     parent,
@@ -39,10 +42,7 @@ export function designOf(machine: Machine): Design {
       ([, module, instance]) => {
         const inCore =
           parent.module === names.core ? ofCore.find((one) => one.instance === instance) : undefined;
-        const part =
-          parent.module === names.system
-            ? hierarchy?.parts.find(({ name }) => `u_${snakeCase(name)}` === instance)
-            : undefined;
+        const part = parent.module === names.system ? ofSystem.get(instance) : undefined;
         const bare = instance.slice('u_'.length);
         const name = inCore?.file?.name ?? inCore?.unit ?? part?.name;
         return instancesIn({

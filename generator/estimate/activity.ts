@@ -5,7 +5,7 @@ import { groupBy } from '../model/group-by.js';
 import type { Action, InstructionSet, Operation } from '../model/isa/types.js';
 import type { Machine } from '../model/machine.js';
 import { runProgram } from '../verify/run.js';
-import { isLarge, onesIn } from './operators.js';
+import { isLarge } from './operators.js';
 
 /**
  * What a program does, on average, for each instruction that it retires. It is plain JSON, and holds for every
@@ -37,6 +37,10 @@ export function typicalActivity({ operations }: InstructionSet): Activity {
     members.map(({ name }) => [name, TYPICAL_MIX[classOf(members[0])] / members.length] as const),
   );
   return { operations: Object.fromEntries(shares), elements: {} };
+}
+
+function onesIn(value: bigint): number {
+  return value.toString(2).replaceAll('0', '').length;
 }
 
 function operationOf(

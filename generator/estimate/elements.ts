@@ -7,27 +7,26 @@ import { FITTED } from './fitted.js';
 export const NOMINAL = {
   /** A bit of a register. */
   flipFlop: 4,
-  /** A bit of a two-way multiplexer, and a bit of one input to a wider one. */
-  mux: 2,
-  choice: 1.3,
+  /** A bit of a two-way multiplexer: one that the operation controls, one in a shifter, and any other. */
+  choice: 1.7,
+  shifter: 1.7,
+  mux: 1.7,
   /** An operation that selects something. */
-  decoding: 1.5,
-  gate: 1.2,
-  xor: 2.3,
-  /** A bit of an adder, and of one that adds a constant or only compares. */
-  adder: 7,
-  halfAdder: 3.5,
-  /** A bit in one stage of a shifter. */
-  shifter: 2,
+  decoding: 1,
+  gate: 0.8,
+  xor: 2,
+  /** The carry out of one bit of an adder. */
+  carry: 2.5,
   /** A bit of a partial product, and of a step of division. */
-  multiplier: 7.5,
-  divider: 9,
+  multiplier: 6,
+  divider: 10,
   /** A bit in one stage of a floating-point unit's alignment, normalization and rounding. */
-  float: 3,
-  /** A bit of a register file or a table: itself, and for each read port and further write port. */
+  float: 2,
+  /** A bit of a register file or a table: itself, and for each port that reads, writes it too, or searches. */
   tableBit: 6,
   tableRead: 1.7,
-  tableWrite: 2,
+  tableWrite: 1.7,
+  search: 2.8,
   /** A bit that a cache or a buffer passes or keeps, apart from its arrays. */
   busLogic: 2,
 };

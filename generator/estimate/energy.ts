@@ -7,7 +7,7 @@ import { areaOf } from './area.js';
 import { gatesOf, sum } from './elements.js';
 import { inventoryOf, type Item } from './inventory.js';
 import { memoryEnergy } from './memory-energy.js';
-import { isLarge, operatorTally } from './operators.js';
+import { hardwareOf, isLarge } from './operators.js';
 import { estimateOf } from './shares.js';
 import { arrayAccess, LEAKAGE, SWITCHING } from './technology.js';
 import type { Estimate, Share } from './types.js';
@@ -34,7 +34,7 @@ function tableEnergy({ isa, pipeline }: Machine, work: Work, file: RegisterFile,
   const plainBits = gatesOf(tally) / gatesOf({ tableBit: 1, tableRead: 1 });
   return (
     accesses * arrayAccess(plainBits, file.width) +
-    SWITCHING * instructions * gatesOf({ xor: tally.xor ?? 0 })
+    SWITCHING * instructions * gatesOf({ search: tally.search ?? 0 })
   );
 }
 
@@ -50,17 +50,12 @@ function itemEnergy(machine: Machine, work: Work, item: Item): number {
 /** An iterative divider does the same work as one that is spread out, so neither is charged by its time. */
 function largeOperators({ plans }: Work): Share[] {
   return plans.flatMap(({ plan, times }) =>
-    (times > 0 ? plan.steps : []).map(({ unit, value }) => ({
-      part: unit.name,
-      amount:
-        times *
-        SWITCHING *
-        sum(
-          nodesOf([value])
-            .filter(isLarge)
-            .map((node) => gatesOf(operatorTally(node))),
-        ),
-    })),
+    plan.steps
+      .filter(({ value }) => times > 0 && nodesOf([value]).some(isLarge))
+      .map(({ unit, value }) => ({
+        part: unit.name,
+        amount: times * SWITCHING * gatesOf(hardwareOf([value]).large),
+      })),
   );
 }
 

@@ -1,13 +1,12 @@
 import type { CacheSettings } from '../../templates/sim/runtime/parts/cache.js';
 import type { StreamBufferSettings } from '../../templates/sim/runtime/parts/stream-buffer.js';
-import { nodesOf } from '../model/expr/expr.js';
 import type { InstructionSet } from '../model/isa/types.js';
 import type { Machine } from '../model/machine.js';
 import type { CoprocessorSettings } from '../model/memory/coprocessor.js';
 import type { Bus, Hierarchy, Part } from '../model/memory/types.js';
 import { gatesOf, sum } from './elements.js';
 import { localBitsOf, partHardware, setBitsOf, settingsOf } from './memory-parts.js';
-import { operatorTally } from './operators.js';
+import { hardwareOf } from './operators.js';
 import { arrayAccess, DRAM_BIT, MAIN_SRAM_BITS, SWITCHING } from './technology.js';
 import type { Share } from './types.js';
 import type { Work } from './work.js';
@@ -137,7 +136,8 @@ class Flow {
       writes: sum(kernels.map(({ elements }) => elements)),
     };
     const gates = kernels.map(
-      ({ elements, value }) => elements * sum(nodesOf([value]).map((node) => gatesOf(operatorTally(node)))),
+      ({ elements, value }) =>
+        elements * sum(Object.values(hardwareOf([value])).map((tally) => gatesOf(tally))),
     );
     // Each word is written to the local memory once, and read once.
     const local = 2 * rowsOf(below) * arrayAccess(localBitsOf(settings, wordSize), wordSize);

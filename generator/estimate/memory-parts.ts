@@ -1,12 +1,12 @@
 import type { CacheSettings } from '../../templates/sim/runtime/parts/cache.js';
 import type { StreamBufferSettings } from '../../templates/sim/runtime/parts/stream-buffer.js';
 import type { VictimCacheSettings } from '../../templates/sim/runtime/parts/victim-cache.js';
-import { bitsFor, nodesOf } from '../model/expr/expr.js';
+import { bitsFor } from '../model/expr/expr.js';
 import type { InstructionSet } from '../model/isa/types.js';
 import type { CoprocessorSettings } from '../model/memory/coprocessor.js';
 import type { Part } from '../model/memory/types.js';
 import { addTo, type Tally } from './elements.js';
-import { operatorTally } from './operators.js';
+import { hardwareOf } from './operators.js';
 
 export interface PartHardware {
   readonly tally: Tally;
@@ -32,6 +32,10 @@ function table(bits: number): Tally {
   return { tableBit: bits, tableRead: bits };
 }
 
+function adders(bits: number): Tally {
+  return { xor: 2 * bits, carry: bits };
+}
+
 function cache(part: Part, { wordSize, rowSize }: InstructionSet): PartHardware {
   const settings = settingsOf<CacheSettings>(part);
   const { sets, ways, lineBytes, writesBack } = settings;
@@ -40,8 +44,7 @@ function cache(part: Part, { wordSize, rowSize }: InstructionSet): PartHardware 
   const passed = masters.has('data') || masters.has('dma') ? 2 * (wordSize + rowSize) : 0;
   const tally = {
     flipFlop: 2 * wordSize + 16,
-    xor: setBits + wordSize,
-    halfAdder: wordSize,
+    xor: setBits + 2 * wordSize,
     gate: 4 * sets,
     busLogic: (writesBack ? 4 : 3) * setBits + passed + 3 * wordSize,
   };
@@ -64,8 +67,8 @@ function streamBuffer(part: Part, { wordSize, rowSize }: InstructionSet): PartHa
   const pointers = 2 * streams * wordSize;
   const tally = {
     flipFlop: pointers + rowSize + wordSize,
-    adder: pointers,
-    xor: pointers,
+    carry: pointers,
+    xor: 3 * pointers,
     busLogic: 3 * pointers + 4 * wordSize,
   };
   return { tally: addTo(tally, table(streams * rows * rowSize)) };
@@ -93,12 +96,10 @@ function coprocessor(part: Part, { wordSize }: InstructionSet): PartHardware {
   const control = {
     flipFlop: kept,
     mux: kept,
-    adder: (5 + 3 * sources) * wordSize,
     choice: (kernels.length + sources) * wordSize,
   };
-  const tally = nodesOf(kernels.map(({ value }) => value))
-    .map(operatorTally)
-    .reduce(addTo, control);
+  const { small, large } = hardwareOf(kernels.map(({ value }) => value));
+  const tally = [adders((5 + 3 * sources) * wordSize), small, large].reduce(addTo, control);
   return { tally, ramBits: localBitsOf(settings, wordSize) };
 }
 
@@ -119,7 +120,7 @@ export function partHardware(part: Part, isa: InstructionSet): PartHardware {
       return coprocessor(part, isa);
     case 'ram':
       return {
-        tally: { adder: part.ups.length * wordSize, flipFlop: part.ups.length * wordSize },
+        tally: { busLogic: 2 * part.ups.length * wordSize, flipFlop: part.ups.length * wordSize },
         ramBits: 8 * part.range!.size,
       };
     case 'arbiter':
@@ -130,7 +131,7 @@ export function partHardware(part: Part, isa: InstructionSet): PartHardware {
       return {
         tally:
           part.settings.kind === 'timer'
-            ? { flipFlop: 128 + rowSize, halfAdder: 128, busLogic: 192 }
+            ? { flipFlop: 128 + rowSize, xor: 128, carry: 64, busLogic: 192 }
             : { gate: 8 },
       };
     default:

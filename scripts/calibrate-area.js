@@ -1,4 +1,5 @@
-// Measures the area model against Yosys: node scripts/calibrate-area.js [--fit] [--liberty FILE]. Build first.
+// Measures the area model against Yosys. Build first.
+// node scripts/calibrate-area.js [--fit] [--only calibration|held-out] [--liberty FILE --nand CELL]
 // --fit also rewrites generator/estimate/fitted.ts; build again after it. Yosys's figures are kept in out/areas/.
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
@@ -22,12 +23,14 @@ const STIFFNESS = 0.01;
 const { values: flags } = parseArgs({
   options: {
     fit: { type: 'boolean' },
-    'calibration-only': { type: 'boolean' },
+    only: { type: 'string' },
     // From Debian's qflow-tech-osu018.
     liberty: { type: 'string', default: '/usr/share/qflow/tech/osu018/osu018_stdcells.lib' },
     nand: { type: 'string', default: 'NAND2X1' },
   },
 });
+if (![undefined, 'calibration', 'held-out'].includes(flags.only)) throw new Error('--only takes calibration or held-out');
+if (flags.fit && flags.only === 'held-out') throw new Error('--fit needs the calibration designs');
 const liberty = readLiberty(flags.liberty);
 if (!liberty.areas.has(flags.nand)) throw new Error(`name the library's two-input NAND gate with --nand`);
 const tools = await synthTools();
@@ -83,6 +86,15 @@ function fitted(samples) {
   return Object.fromEntries(Object.entries(costs).map(([name, cost]) => [name, Number(cost.toPrecision(3))]));
 }
 
+function save(costs) {
+  const lines = Object.entries(costs).map(([name, cost]) => `  ${name}: ${cost},\n`);
+  writeFileSync(
+    join(ROOT, 'generator/estimate/fitted.ts'),
+    `// Written by scripts/calibrate-area.js, with ${liberty.name} and ${tools}.\n\n` +
+      `/** The gate equivalents of each element. */\nexport const FITTED = {\n${lines.join('')}};\n`,
+  );
+}
+
 const percent = (fraction) => `${(100 * fraction).toFixed(1)}%`;
 
 function report(title, samples, all, costs) {
@@ -108,19 +120,15 @@ function report(title, samples, all, costs) {
   );
 }
 
-const calibration = await measured(CALIBRATION);
-const costs = flags.fit ? fitted(calibration) : FITTED;
-if (flags.fit) {
-  const lines = Object.entries(costs).map(([name, cost]) => `  ${name}: ${cost},\n`);
-  writeFileSync(
-    join(ROOT, 'generator/estimate/fitted.ts'),
-    `// Written by scripts/calibrate-area.js, with ${liberty.name} and ${tools}.\n\n` +
-      `/** The gate equivalents of each element. */\nexport const FITTED = {\n${lines.join('')}};\n`,
-  );
-}
 console.log(`Gate equivalents without RAM macros, in ${liberty.name} with ${tools}`);
-report('Calibration', calibration, calibration, costs);
-if (!flags['calibration-only']) {
-  const heldOut = await measured(HELD_OUT);
-  report('Held out', heldOut, [...calibration, ...heldOut], costs);
+let costs = FITTED;
+if (flags.only !== 'held-out') {
+  const samples = await measured(CALIBRATION);
+  if (flags.fit) save((costs = fitted(samples)));
+  report('Calibration', samples, samples, costs);
+}
+if (flags.only !== 'calibration') {
+  const samples = await measured(HELD_OUT);
+  const bases = await measured(CALIBRATION.filter(({ label }) => HELD_OUT.some(({ base }) => base === label)));
+  report('Held out', samples, [...bases, ...samples], costs);
 }

@@ -124,7 +124,7 @@ export class Operators extends Gates {
   /** One array gives the quotient and the remainder. */
   private divide(a: Word, b: Word, isSigned: boolean): Bit {
     const key = [isSigned, ...a, ...b].join();
-    const size = Math.max(significant(a).length, significant(b).length) ** 2;
+    const size = significant(a).length * significant(b).length;
     if (!this.divisions.has(key))
       this.divisions.set(key, this.node('divider', [...a, ...b], size, this.large));
     return this.divisions.get(key)!;

@@ -1,7 +1,7 @@
 // Picojoules at 45 nm and 0.9 V, after M. Horowitz, "Computing's energy problem", ISSCC 2014.
 
-/** For each gate equivalent of logic that works in a cycle. It gives his 0.1 pJ for a 32-bit addition. */
-export const SWITCHING = 0.00045;
+/** For each gate equivalent of logic that works in a cycle. It gives his 0.1 pJ for a 32-bit sum and 3.1 for a product. */
+export const SWITCHING = 0.0005;
 
 /** For each gate equivalent in each cycle. This is assumed: he gives no figure. */
 export const LEAKAGE = SWITCHING / 50;

@@ -2,6 +2,7 @@ import { chmodSync, existsSync, readdirSync, readlinkSync, symlinkSync } from 'n
 import { delimiter, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
+import { execa } from 'execa';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { generateVerilog, loadSpec, UsageError, writeTree } from '../../generator/index.js';
 import { readLiberty } from '../../generator/synth/liberty.js';
@@ -10,7 +11,6 @@ import { synthesize, synthTools } from '../../generator/synth/synthesize.js';
 import { isOnPath } from '../../generator/verify/tools.js';
 import { folderWith, read } from '../cli/helpers.js';
 import { edited, gen, scratch } from '../helpers.js';
-import { cells } from '../targets/rtl.js';
 
 const MINI = join(import.meta.dirname, 'mini.adl');
 const LIBERTY = read(import.meta.dirname, 'cells.lib');
@@ -46,7 +46,10 @@ describe('a core with a multiplier', () => {
     report = JSON.parse(stdout);
 
     writeTree(cwd, 'verilog', generateVerilog(loadSpec(MINI), { retirementPort: false }));
-    const plain = await cells(cwd, 'synth_ice40 -dsp -top mini_core');
+    const script = 'synth_ice40 -dsp -top mini_core; tee -o cells.txt stat';
+    await execa('yosys', ['-q', '-p', script, ...read(cwd, 'files.f').trim().split('\n')], { cwd });
+    const rows = [...read(cwd, 'cells.txt').matchAll(/(SB_\w+) +(\d+)/g)];
+    const plain = Object.fromEntries(rows.map(([, type, count]) => [type, Number(count)]));
     const flipFlops = Object.keys(plain).reduce((all, type) => all + (/DFF/.test(type) ? plain[type] : 0), 0);
     expect(report).toMatchObject({
       ok: true,

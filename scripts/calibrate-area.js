@@ -29,7 +29,8 @@ const { values: flags } = parseArgs({
     nand: { type: 'string', default: 'NAND2X1' },
   },
 });
-if (![undefined, 'calibration', 'held-out'].includes(flags.only)) throw new Error('--only takes calibration or held-out');
+if (![undefined, 'calibration', 'held-out'].includes(flags.only))
+  throw new Error('--only takes calibration or held-out');
 if (flags.fit && flags.only === 'held-out') throw new Error('--fit needs the calibration designs');
 const liberty = readLiberty(flags.liberty);
 if (!liberty.areas.has(flags.nand)) throw new Error(`name the library's two-input NAND gate with --nand`);
@@ -129,6 +130,8 @@ if (flags.only !== 'held-out') {
 }
 if (flags.only !== 'calibration') {
   const samples = await measured(HELD_OUT);
-  const bases = await measured(CALIBRATION.filter(({ label }) => HELD_OUT.some(({ base }) => base === label)));
+  const bases = await measured(
+    CALIBRATION.filter(({ label }) => HELD_OUT.some(({ base }) => base === label)),
+  );
   report('Held out', samples, [...bases, ...samples], costs);
 }

@@ -1,7 +1,7 @@
 // Flattening and mapping leave most cells without a trace of their module. Some wires keep their names, though,
 // and the cells between those go to the nearest.
-import { indexBy } from './index-by.js';
 import type { Instance } from './design.js';
+import { indexBy } from './index-by.js';
 import { isWire, wiresOf, type Cell, type FlatNetlist } from './netlist.js';
 
 interface Alias {
@@ -68,6 +68,7 @@ export class Owners {
       const readers = new Set(
         all.flatMap(({ instance, signal }) => (signal?.endsWith('_i') ? [instance] : [])),
       );
+      // A module with logic comes first; then a name from the source, a deeper module, and an output or a register.
       const rank = ({ instance, signal }: Alias): number =>
         (instance.isWiring ? 0 : 100) +
         (signal ? 50 : 0) +

@@ -50,7 +50,7 @@ export function executorOptionsOf(args: ExecutorArguments): ExecutorOptions {
 
 /**
  * Does work with a signal that fires on Ctrl-C, SIGTERM or SIGHUP. The exit status is then 128 plus the
- * signal's number, unless the caller sets another afterwards. A second Ctrl-C ends the process at once.
+ * signal's number, whatever the work set. A second Ctrl-C ends the process at once.
  */
 export async function interruptible<Result>(work: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
   const controller = new AbortController();

@@ -60,7 +60,7 @@ export function workersPay(
   return each * (left - Math.ceil(left / workers)) > 3 * (benchMs + warmUp);
 }
 
-/** Like `verify`, but over an executor. With no executor or number of jobs asked for, it begins in this process. */
+/** Like `verify`, but over an executor. Locally, with no number of jobs asked for, it begins in this process. */
 export async function runRegression(
   machine: Machine,
   recipe: Recipe,

@@ -37,14 +37,15 @@ describe.each([
     expect(all).toBe('');
   });
 
-  test('synthesizes with no latch, and with its memory in block RAM', async () => {
+  test('synthesizes with no latch, and with its memory and registers in block RAM', async () => {
     const folder = writeRtl(variant(spec));
     const generic = await cells(folder, `hierarchy -top ${name}_top; proc; flatten; check -assert`);
     expect(Object.keys(generic).filter((type) => /latch|\$div|\$mod/.test(type))).toEqual([]);
     expect(generic.$dff).toBeGreaterThan(0);
     const mapped = await cells(folder, `synth_ice40 -dsp -top ${name}_top -run :map_gates`);
     // 4 KiB is eight blocks of 4 kilobits, and each of the two read ports has its own copy.
-    expect(mapped.SB_RAM40_4K).toBeGreaterThanOrEqual(16);
+    // So it is for the register file, whose 32 bits take two blocks of 16.
+    expect(mapped.SB_RAM40_4K).toBeGreaterThanOrEqual(16 + 4);
   });
 });
 

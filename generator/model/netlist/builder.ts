@@ -7,6 +7,11 @@ export const DATA: Net = { kind: 'data' };
 /** A control register that reset clears. */
 export const FLAG: Net = { kind: 'control', initial: FALSE };
 
+export function equationBlock(primitive: Primitive, output: Ref, value: Expr): Block {
+  const choices = [{ when: TRUE, values: [value] }];
+  return { kind: 'selection', unit: output.scope, primitive, outputs: [output], choices };
+}
+
 export class NetlistBuilder implements Netlist {
   readonly nets: Map<Ref, Net>;
   readonly blocks: Block[] = [];
@@ -36,8 +41,7 @@ export class NetlistBuilder implements Netlist {
   }
 
   equation(primitive: Primitive, output: Ref, value: Expr): void {
-    const choices = [{ when: TRUE, values: [value] }];
-    this.blocks.push({ kind: 'selection', unit: output.scope, primitive, outputs: [output], choices });
+    this.blocks.push(equationBlock(primitive, output, value));
   }
 
   update(unit: string, primitive: Primitive, cases: Update['cases'], about?: string): void {

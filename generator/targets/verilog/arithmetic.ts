@@ -1,4 +1,18 @@
-import { binary, constant, equal, extend, FALSE, isConstant, resize, TRUE } from '../../model/expr/build.js';
+import {
+  all,
+  binary,
+  concat,
+  constant,
+  equal,
+  extend,
+  FALSE,
+  isConstant,
+  mux,
+  not,
+  resize,
+  slice,
+  TRUE,
+} from '../../model/expr/build.js';
 import { nodesOf, type BinaryOperator, type Expr } from '../../model/expr/expr.js';
 import type { Action } from '../../model/isa/types.js';
 import type { Machine } from '../../model/machine.js';
@@ -52,13 +66,37 @@ class SharedUnits extends SharedDispatch {
       products,
       ({ args }) => args.map((factor) => resize(factor, factorWidth, true)),
     );
-    const [a, b] = factors.map((factor) => extend(factor, width, true));
-    const product = this.netlist.signal(this.dispatch.unit, 'execute', 'product', binary('mul', a, b), DATA);
+    const product = this.signal('product', this.productOf(factors, width));
     this.replace(
       products,
       (node) => [[node, resize(product, node.width)]],
       () => true,
     );
+  }
+
+  /** Factors of a word and a sign just overflow a whole number of 16-bit multipliers, so the signs are taken apart. */
+  private productOf(factors: readonly Expr[], width: number): Expr {
+    const size = factors[0].width - 1;
+    if (size % 16 !== 0 || width !== 2 * size)
+      return binary('mul', extend(factors[0], width, true), extend(factors[1], width, true));
+    const [a, b] = factors.map((factor) => slice(factor, 0, size));
+    const signed = this.signal(
+      'signed_product',
+      binary('mul', extend(a, width, true), extend(b, width, true)),
+    );
+    const corrected = (upper: Expr, at: number): Expr => {
+      const isLarge = all(slice(factors[at], size - 1, 1), not(slice(factors[at], size, 1)));
+      const about =
+        at === 0
+          ? 'An unsigned factor that was read as negative has left the upper half short of the other.'
+          : undefined;
+      return this.signal(
+        `upper_half_for_${'ab'[at]}`,
+        mux(isLarge, binary('add', upper, [b, a][at]), upper),
+        about,
+      );
+    };
+    return concat([0, 1].reduce(corrected, slice(signed, size, size)), slice(signed, 0, size));
   }
 
   /** An iterative divider, for the operations that stay long enough. */

@@ -2,18 +2,18 @@ import {
   all,
   any,
   binary,
-  compare,
   concat,
   constant,
-  equal,
   extend,
   FALSE,
+  isConstant,
   mux,
   not,
   resize,
+  slice,
   TRUE,
 } from '../../model/expr/build.js';
-import { ones, type Expr, type Ref } from '../../model/expr/expr.js';
+import type { Expr, Ref } from '../../model/expr/expr.js';
 import type { ControlRegister, Counter } from '../../model/isa/types.js';
 import type { Machine } from '../../model/machine.js';
 import { DATA, NetlistBuilder } from '../../model/netlist/builder.js';
@@ -69,41 +69,31 @@ export function withControlRegisters(base: Netlist, { isa: { control } }: Machin
     return { enable, value };
   };
   const buildCounter = ({ counts, parts }: Counter): void => {
-    const nets = parts.map((part) => controlNets.get(part)!);
-    const one = constant(1, nets[0].width);
-    const step = counts === 'instructions' && retiring.length > 1 ? countOf(retiring, one.width) : one;
-    const wraps = (lower: Ref): Expr =>
-      step !== one && lower === nets[0] ? compare('ult', not(lower), step) : equal(lower, ones(lower.width));
+    const signal = (name: string, value: Expr, about?: string): Expr =>
+      netlist.signal(control.name, 'control-unit', name, value, { ...DATA, about });
     const isWritten = any(...parts.map((part) => writeOf(part).enable));
-    const isCounting = netlist.signal(
-      control.name,
-      'control-unit',
+    const happens = counts === 'cycles' ? TRUE : any(...retiring);
+    let carries = signal(
       `counts_${counts}`,
-      all(counts === 'cycles' ? TRUE : any(...retiring), not(isWritten)),
-      { ...DATA, about: 'Not in a cycle in which the counter is written.' },
+      all(happens, not(isWritten)),
+      'Not in a cycle in which it is written.',
     );
-    nets.forEach((target, at) => {
-      const { enable, value } = writeOf(parts[at]);
-      const upper = target.width - 1;
-      const isPacked = upper > 0 && enable !== FALSE && (at > 0 || step === one);
-      const added = isPacked
-        ? concat(extend(enable, upper, true), TRUE)
-        : at > 0
-          ? constant(1, target.width)
-          : step;
-      netlist.update(
-        control.name,
-        'control-unit',
-        [
-          {
-            when: any(enable, all(isCounting, ...nets.slice(0, at).map(wraps))),
-            assignments: [{ target, value: mux(enable, value, binary('add', target, added)) }],
-          },
-        ],
-        isPacked
-          ? 'Adds 1. With the write enable in the unused sum, adder and multiplexer fit one LUT a bit.'
-          : undefined,
+    parts.forEach((part, at) => {
+      const target = controlNets.get(part)!;
+      const { enable, value } = writeOf(part);
+      const { width } = target;
+      const isSeveral = at === 0 && counts === 'instructions' && retiring.length > 1;
+      const step = isSeveral ? countOf(retiring, width) : concat(extend(enable, width - 1, true), TRUE);
+      const sumWidth = width + Number(at < parts.length - 1);
+      const sum = signal(
+        `${part.name}_counted`,
+        binary('add', extend(target, sumWidth), extend(step, sumWidth)),
+        isConstant(step) || isSeveral
+          ? undefined
+          : 'Adds 1. A write spoils the sum that it leaves unused, so that adder and multiplexer fit one LUT a bit.',
       );
+      netlist.capture('control-unit', target, mux(enable, value, slice(sum, 0, width)), any(enable, carries));
+      if (sumWidth > width) carries = all(carries, slice(sum, width, 1));
     });
   };
   control.counters.forEach(buildCounter);

@@ -17,9 +17,12 @@ import type { Plan } from '../../model/pipeline/steps.js';
 /** A smaller file is no better off in a block of RAM. */
 const FEWEST_REGISTERS_IN_RAM = 8;
 
+/** Where a value comes from, as the bit that awaits it is named. */
+type Arrival = 'in_file' | 'just_written';
+
 export interface FilesInRam extends Netlist {
   /** The output registers of RAMs. Logic still reads each as if it had its value in the cycle of the read. */
-  readonly lateReads: readonly Ref[];
+  readonly lateReads: ReadonlyMap<Ref, Arrival>;
 }
 
 function writersOf({ writers }: Plan, file: RegisterFile) {
@@ -110,43 +113,64 @@ function fitsRam(netlist: Netlist, file: RegisterFile, { isa, pipeline }: Machin
   );
 }
 
+/** Builds the ports of one file that is in RAM, in place of those in `blocks`. */
+function inRam(
+  file: RegisterFile,
+  blocks: readonly Block[],
+  netlist: NetlistBuilder,
+  lateReads: Map<Ref, Arrival>,
+): Block[] {
+  const portsNamed = (name: string): Port[] =>
+    blocks.filter(
+      (block): block is Port => block.kind === 'port' && block.file === file && block.port === name,
+    );
+  const [[write], reads] = ['write', 'read'].map(portsNamed);
+  const capture = (target: Ref, value: Expr, when = TRUE): Block => ({
+    ...{ kind: 'update', unit: target.scope, primitive: 'register-file', file },
+    cases: [{ when, assignments: [{ target, value }] }],
+  });
+  const readPort = (port: Port): Block[] => {
+    const [{ index }, { value: target }] = [port.inputs, port.results];
+    if (isConstant(index)) {
+      netlist.nets.set(target, { ...DATA, startsAsZero: true, about: `A copy of register ${index.value}.` });
+      return [
+        capture(target, write.inputs.value, all(write.inputs.enable, equal(write.inputs.index, index))),
+      ];
+    }
+    const value = netlist.net(port.unit, target.name.replace(/^file_/, 'addressed_'), target.width, DATA);
+    lateReads.set(target, 'in_file');
+    return [{ ...port, results: { value } }, capture(target, value)];
+  };
+
+  // A bypass of the value that is being written comes from a register beside the RAM, and so arrives with its data.
+  const about = 'What the write port had in the cycle before.';
+  const written = netlist.net(write.unit, `${file.name}_written`, file.width, { ...DATA, about });
+  const indexed = reads.flatMap(({ inputs, results }) => (isConstant(inputs.index) ? [] : [results.value]));
+  const withWritten = (block: Block): Block => {
+    if (block.kind !== 'selection') return block;
+    const at = block.choices.at(-1)!.values.findIndex((value) => indexed.some((read) => read === value));
+    const choices = block.choices.map((choice) =>
+      at >= 0 && choice.values[at] === write.inputs.value
+        ? { ...choice, values: choice.values.with(at, written) }
+        : choice,
+    );
+    return { ...block, choices };
+  };
+  const built = blocks.flatMap((block) =>
+    reads.some((read) => read === block) ? readPort(block as Port) : withWritten(block),
+  );
+  lateReads.set(written, 'just_written');
+  return [...built, capture(written, write.inputs.value)];
+}
+
 /**
  * Reads a file as synchronous RAM is read, if it has one write port and nothing uses its values in the cycle of the read.
  * A fixed register is read from a copy in flip-flops, which saves a port.
  */
 export function withFilesInRam(base: Netlist, machine: Machine): FilesInRam {
   const netlist = new NetlistBuilder(base);
-  const lateReads: Ref[] = [];
+  const lateReads = new Map<Ref, Arrival>();
   const files = machine.pipeline.wide ? [] : machine.isa.files.filter((file) => fitsRam(base, file, machine));
-  for (const block of base.blocks) {
-    if (block.kind !== 'port' || block.port !== 'read' || !files.includes(block.file!)) {
-      netlist.blocks.push(block);
-      continue;
-    }
-    const { unit, primitive, file, inputs, results } = block;
-    const target = results.value;
-    const capture = (when: Expr, value: Expr): unknown =>
-      netlist.blocks.push({
-        kind: 'update',
-        unit,
-        primitive,
-        file,
-        cases: [{ when, assignments: [{ target, value }] }],
-      });
-    if (isConstant(inputs.index)) {
-      const write = portsOf(base, 'write').find((port) => port.file === file)!.inputs;
-      netlist.nets.set(target, {
-        ...DATA,
-        startsAsZero: true,
-        about: `A copy of register ${inputs.index.value}.`,
-      });
-      capture(all(write.enable, equal(write.index, inputs.index)), write.value);
-    } else {
-      const value = netlist.net(unit, target.name.replace(/^file_/, 'addressed_'), target.width, DATA);
-      netlist.blocks.push({ ...block, results: { value } });
-      capture(TRUE, value);
-      lateReads.push(target);
-    }
-  }
-  return { nets: netlist.nets, blocks: netlist.blocks, lateReads };
+  const blocks = files.reduce((before, file) => inRam(file, before, netlist, lateReads), base.blocks);
+  return { nets: netlist.nets, blocks, lateReads };
 }

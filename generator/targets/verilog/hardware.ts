@@ -1,16 +1,4 @@
-import {
-  all,
-  any,
-  binary,
-  constant,
-  equal,
-  FALSE,
-  isConstant,
-  mux,
-  rewriter,
-  substitution,
-  TRUE,
-} from '../../model/expr/build.js';
+import { all, any, equal, FALSE, isConstant, mux, substitution, TRUE } from '../../model/expr/build.js';
 import { refsOf, type Expr, type Ref } from '../../model/expr/expr.js';
 import { inContext, slotChoices } from '../../model/isa/decoder.js';
 import type { ControlRegister } from '../../model/isa/types.js';
@@ -20,14 +8,15 @@ import {
   inputsOf,
   outputsOf,
   portsOf,
-  rewriteBlock,
   type Block,
   type Netlist,
   type Port,
 } from '../../model/netlist/netlist.js';
 import { fold, hasEffect, narrow, prune, pruneTables } from '../../model/netlist/simplify.js';
 import { slotOf } from '../../model/pipeline/decoding.js';
+import { copiedDataOf } from './aligned-access.js';
 import { withSharedArithmetic } from './arithmetic.js';
+import { withCheaperForms } from './cheaper-forms.js';
 import { withControlRegisters } from './control-registers.js';
 import { withFilesInRam, withReadsAtTheEnd } from './file-reads.js';
 import { hintOf } from './hints.js';
@@ -161,7 +150,11 @@ function connectPorts(base: Netlist, machine: Machine, hasRetirementPort: boolea
       const inputs = Object.entries(block.inputs).filter(([name]) => name !== 'transfer');
       netlist.blocks.push({
         ...block,
-        inputs: { ...Object.fromEntries(inputs), ...hintOf(block, base, machine) },
+        inputs: {
+          ...Object.fromEntries(inputs),
+          ...hintOf(block, base, machine),
+          ...copiedDataOf(block, base, machine),
+        },
       });
     } else if (!(block.port === 'host' && block.inputs.enable === FALSE)) {
       netlist.blocks.push(delayedWrites.get(block) ?? block);
@@ -212,22 +205,10 @@ function alwaysActive(block: Block): Block {
   return block.kind === 'dispatch' ? { ...block, when: TRUE, settled: TRUE } : block;
 }
 
-/** A choice between a sum and its first term becomes a sum whose second term may be 0, which needs no multiplexer. */
-function withoutBypassedAdders(block: Block): Block {
-  if (block.primitive !== 'control-unit') return block;
-  const rewrite = rewriter((expr, again) => {
-    const [when, sum, otherwise] = expr.args;
-    if (expr.kind !== 'mux' || sum.kind !== 'binary' || sum.operator !== 'add' || sum.args[0] !== otherwise)
-      return undefined;
-    return again(binary('add', otherwise, mux(when, sum.args[1], constant(0, expr.width))));
-  });
-  return rewriteBlock(block, rewrite);
-}
-
 export function buildHardware(machine: Machine, hasRetirementPort: boolean): Hardware {
   const { netlist, control, wide, tables } = machine.pipeline;
   const active = withControlRegisters(
-    { ...netlist, blocks: netlist.blocks.map(alwaysActive).map(withoutBypassedAdders) },
+    { ...netlist, blocks: netlist.blocks.map(alwaysActive).map(withCheaperForms) },
     machine,
   );
   const connected = connectPorts(

@@ -1,6 +1,7 @@
 import {
   all,
   any,
+  binary,
   constant,
   FALSE,
   mux,
@@ -10,6 +11,7 @@ import {
   TRUE,
 } from '../../model/expr/build.js';
 import { refsOf, type Expr, type Ref } from '../../model/expr/expr.js';
+import type { InstructionSet } from '../../model/isa/types.js';
 import type { Machine } from '../../model/machine.js';
 import { CONTROL, FLAG, NetlistBuilder } from '../../model/netlist/builder.js';
 import {
@@ -20,9 +22,11 @@ import {
   type Block,
   type Dispatch,
   type Netlist,
+  type Port,
   type Selection,
   type Update,
 } from '../../model/netlist/netlist.js';
+import { alignedLoad, alignedSizes } from './aligned-access.js';
 import type { FilesInRam } from './file-reads.js';
 
 /**
@@ -38,26 +42,20 @@ class Retiming {
   private readonly arrived = new Map<Expr, Expr>();
   private readonly captures: Block[] = [];
 
-  private readonly fromFiles: readonly Ref[];
+  private readonly fromFiles: FilesInRam['lateReads'];
   private readonly lastValid?: Expr;
 
-  constructor(base: FilesInRam, { isa: { rowSize, modes }, pipeline }: Machine) {
+  constructor(base: FilesInRam, { isa, pipeline }: Machine) {
     this.netlist = new NetlistBuilder(base);
     this.fromFiles = base.lateReads;
     this.lastValid = pipeline.control.at(-1)?.valid;
-    for (const read of base.lateReads) this.lateness.set(read, new Map([[read, TRUE]]));
+    for (const read of base.lateReads.keys()) this.lateness.set(read, new Map([[read, TRUE]]));
     const memoryData = new Set<Expr>();
     const retimed: Block[] = [];
     for (const block of base.blocks) {
       if (block.kind === 'port' && (block.port === 'fetch' || block.port === 'access')) {
         for (const data of outputsOf(block)) memoryData.add(data);
-        // Where in the row the data starts. An instruction that fills a row starts at its start.
-        const isInRow =
-          rowSize > 8 * (block.port === 'fetch' ? Math.min(...modes.map(({ alignment }) => alignment)) : 1);
-        const offset = isInRow && {
-          offset: this.delayed(block, slice(block.inputs.address, 0, Math.log2(rowSize / 8)), 'offset'),
-        };
-        retimed.push({ ...block, inputs: { ...block.inputs, ...offset } });
+        retimed.push(...this.memoryPort(block, isa));
       } else if (refsOf(inputsOf(block)).some((input) => memoryData.has(input))) {
         retimed.push(this.source(block as Selection | Dispatch, memoryData));
       } else if (block.kind === 'selection' || block.kind === 'dispatch') {
@@ -73,6 +71,17 @@ class Retiming {
     this.netlist.blocks.push(
       ...[...this.captures, ...retimed, ...updates].map((block) => rewriteBlock(block, readArrived)),
     );
+  }
+
+  /** A port with a note of where in the row its data starts. An instruction that fills a row starts at its start. */
+  private memoryPort(port: Port, isa: InstructionSet): Block[] {
+    const alignment = port.port === 'fetch' ? Math.min(...isa.modes.map((mode) => mode.alignment)) : 1;
+    if (isa.rowSize <= 8 * alignment) return [port];
+    const offset = this.delayed(port, slice(port.inputs.address, 0, Math.log2(isa.rowSize / 8)), 'offset');
+    const smallest = port.port === 'access' && port.results.data && alignedSizes(isa, 'load')?.at(0);
+    return smallest
+      ? alignedLoad(port, offset, smallest, isa, this.netlist)
+      : [{ ...port, inputs: { ...port.inputs, offset } }];
   }
 
   /** A register that holds what `value` was in the cycle before. */
@@ -99,6 +108,21 @@ class Retiming {
     return { ...rewriteBlock(computing, delay), about: 'What the access of the cycle before has brought.' };
   }
 
+  private isFromFile(source: Expr): boolean {
+    return this.fromFiles.has(source as Ref);
+  }
+
+  /** A register with the data that has arrived for it. It holds 0 while it waits for a file, so an OR will do. */
+  private withArrivals(register: Ref, flags: ReadonlyMap<Ref, Ref>): Expr {
+    const zero = constant(0, register.width);
+    const filesFirst = [...flags].sort(([a], [b]) => Number(this.isFromFile(b)) - Number(this.isFromFile(a)));
+    return filesFirst.reduce(
+      (rest: Expr, [source, flag]) =>
+        this.isFromFile(source) ? binary('or', rest, mux(flag, source, zero)) : mux(flag, source, rest),
+      register,
+    );
+  }
+
   private sourcesIn(values: readonly (Expr | undefined)[]): Ref[] {
     const inputs = refsOf(values.filter((value) => value !== undefined));
     return [...new Set(inputs.flatMap((input) => [...(this.lateness.get(input)?.keys() ?? [])]))];
@@ -122,18 +146,19 @@ class Retiming {
     return this.lateness.get(value)?.get(source) ?? FALSE;
   }
 
-  /** What a value is when it is not late; nothing if it always is. */
+  /** What a value is when it is not late; nothing if it always is. In place of a file's data it is 0. */
   private early(value: Expr): Expr | undefined {
     const choice = this.asChoice(value);
+    if (this.isFromFile(value)) return constant(0, value.width);
     if (!choice) return this.lateness.get(value)?.has(value as Ref) ? undefined : value;
     const [then, otherwise] = choice.slice(1).map((branch) => this.early(branch));
     return then && otherwise ? mux(choice[0], then, otherwise) : (then ?? otherwise);
   }
 
   private flagFor(net: Ref, source: Ref, sources: readonly Ref[]): Ref {
-    const isFile = (one: Ref): boolean => this.fromFiles.includes(one);
-    const isOnly = sources.filter((other) => isFile(other) === isFile(source)).length === 1;
-    const name = `${net.name}_${isFile(source) ? 'in_file' : 'late'}${isOnly ? '' : `_${source.name}`}`;
+    const roleOf = (one: Ref): string => this.fromFiles.get(one) ?? 'late';
+    const isOnly = sources.filter((other) => roleOf(other) === roleOf(source)).length === 1;
+    const name = `${net.name}_${roleOf(source)}${isOnly ? '' : `_${source.name}`}`;
     return this.netlist.net(net.scope, name, 1, this.netlist.nets.get(net)?.initial ? FLAG : CONTROL);
   }
 
@@ -185,7 +210,7 @@ class Retiming {
       );
       if (sources.length === 0) continue;
       const flags = new Map(sources.map((source) => [source, this.flagFor(register, source, sources)]));
-      const value = [...flags].reduce((rest: Expr, [source, flag]) => mux(flag, source, rest), register);
+      const value = this.withArrivals(register, flags);
       const arrived = netlist.signal(update.unit, update.primitive, `${register.name}_now`, value, {
         ...netlist.nets.get(register)!,
         initial: undefined,

@@ -1,7 +1,18 @@
-import { isConstant, rebuild, TRUE } from '../../model/expr/build.js';
+import {
+  all,
+  constant,
+  FALSE,
+  isConstant,
+  isZero,
+  mux,
+  rebuild,
+  termsOf,
+  TRUE,
+} from '../../model/expr/build.js';
 import type { Expr, Ref } from '../../model/expr/expr.js';
 import { commonest, groupBy } from '../../model/group-by.js';
 import type { Action } from '../../model/isa/types.js';
+import { equationBlock } from '../../model/netlist/builder.js';
 import type { Block, NetKind } from '../../model/netlist/netlist.js';
 import type { SharedDispatch } from './shared-dispatch.js';
 
@@ -56,6 +67,36 @@ class Choices {
     return this.chosen.get(key)!;
   }
 
+  /** A choice whose zeros are taken out last, where synthesis makes them the reset of a latch. */
+  private zeroOr(column: Column, noun: string): Expr {
+    const others = new Map([...column].filter(([, value]) => !isZero(value)));
+    if (others.size === 0) return this.choice(column, noun);
+    const [isSome] = this.steps.choose([`has_${noun}`], undefined, column, (value) => [
+      isZero(value) ? FALSE : TRUE,
+    ]);
+    const value = this.choice(others, noun);
+    return mux(isSome, value, constant(0, value.width));
+  }
+
+  /** A flag that needs the same conditions in each operation that sets it: those, and a choice of the others. */
+  flag(column: Column, output: Ref): Expr | undefined {
+    const [first, ...others] = [...new Set(column.values())]
+      .filter((value) => value !== FALSE)
+      .map((value) => termsOf('and', value));
+    const common = first?.filter((term) => others.every((terms) => terms.includes(term))) ?? [];
+    if (others.length === 0 || common.length === 0) return undefined;
+    const rest = new Map(
+      [...column].map(([action, value]) => [
+        action,
+        all(...termsOf('and', value).filter((term) => !common.includes(term))),
+      ]),
+    );
+    const key = keyOf(rest);
+    if (!this.chosen.has(key))
+      this.chosen.set(key, this.steps.flag(`operation_${output.name.split('_')[0]}`, rest));
+    return all(this.chosen.get(key)!, ...common);
+  }
+
   /** The net that some other output has had made for the same values. */
   known(column: Column): Expr | undefined {
     return this.chosen.get(keyOf(column));
@@ -70,11 +111,10 @@ class Choices {
       args[1] === arriving &&
       this.steps.netlist.nets.get(args[0] as Ref)?.isFault === true;
     if (!first || ![...column.values()].every(keepsEarlier)) return undefined;
-    const own = this.choice(
-      new Map([...column].map(([action, { args }]) => [action, args[2]])),
-      nounOf(output),
-      this.steps.netlist.nets.get(output)!.kind,
-    );
+    const raised = new Map([...column].map(([action, { args }]) => [action, args[2]]));
+    const { kind } = this.steps.netlist.nets.get(output)!;
+    const own =
+      kind === 'exception' ? this.choice(raised, nounOf(output), kind) : this.zeroOr(raised, nounOf(output));
     return rebuild(first, first.args.with(2, own));
   }
 }
@@ -86,7 +126,7 @@ function keyOf(column: Column): string {
 /** The steps of a unit with as few multiplexers as will do. An output that needs no choice becomes an equation. */
 export function leanChoices(steps: SharedDispatch): Block[] {
   const { dispatch } = steps;
-  const { outputs, cases, users, raisers, unit, primitive } = dispatch;
+  const { outputs, cases, users, raisers, primitive } = dispatch;
   const choices = new Choices(steps);
   const valuesOf = new Map(cases.map(({ action, values }) => [action, values]));
   const columnOf = (actions: Iterable<Action>, at: number): Column =>
@@ -98,6 +138,10 @@ export function leanChoices(steps: SharedDispatch): Block[] {
   const fixed = outputs.map((output, at) => {
     if (raisers?.has(output))
       return choices.record(columnOf(raisers.get(output)!, at), dispatch.defaults[at], output);
+    if (dispatch.defaults[at] === FALSE) {
+      const setters = cases.flatMap(({ action, values }) => (values[at] ? [action] : []));
+      return choices.flag(columnOf(setters, at), output);
+    }
     const distinct = [...new Set(columns[at]?.values())];
     return distinct.length === 1 ? distinct[0] : columns[at] && choices.known(columns[at]);
   });
@@ -112,18 +156,8 @@ export function leanChoices(steps: SharedDispatch): Block[] {
     action,
     values: left(columns.map((column, at) => (column ? column.get(action) : valuesOf.get(action)?.[at]))),
   }));
-  const equations = outputs.flatMap((output, at): Block[] =>
-    fixed[at]
-      ? [
-          {
-            kind: 'selection',
-            unit,
-            primitive,
-            outputs: [output],
-            choices: [{ when: TRUE, values: [fixed[at]] }],
-          },
-        ]
-      : [],
+  const equations = outputs.flatMap((output, at) =>
+    fixed[at] ? [equationBlock(primitive, output, fixed[at])] : [],
   );
   return [
     ...equations,

@@ -10,6 +10,7 @@ import { instancesIn } from '../instances.js';
 import { commentText, Scope, snakeCase } from '../names.js';
 import { aligned } from '../templates.js';
 import { wrapped } from '../wrapped.js';
+import { copiedView } from './aligned-access.js';
 import { decoderView } from './decoder-view.js';
 import { literal, range } from './expression.js';
 import { floatInstanceView } from './float-view.js';
@@ -253,13 +254,16 @@ export class ModuleView {
         };
       case 'access': {
         const laneCount = isa.rowSize / 8;
+        const stored = (): string => this.signals.printer.operand(extend(inputs.data, isa.rowSize));
         return {
           ...common,
           request: this.signals.printer.operand(inputs.request),
           ...(results.data && printed('offset')),
-          data: this.signals.printer.operand(extend(inputs.data, isa.rowSize)),
+          // Printed only on demand where a copy serves, so that lint is told if it goes unread.
+          data: inputs.copied && laneCount > 1 ? stored : stored(),
           ...(laneCount > 1 && {
             ...printed('bytes'),
+            copied: inputs.copied && copiedView(inputs.copied, isa, (part) => logic.value(part)),
             place: logic.value(slice(inputs.address, 0, bitsFor(laneCount))),
           }),
         };

@@ -1,4 +1,4 @@
-import { substitution, type Rewrite } from '../../model/expr/build.js';
+import { FALSE, substitution, type Rewrite } from '../../model/expr/build.js';
 import type { Expr, Ref } from '../../model/expr/expr.js';
 import { commonest } from '../../model/group-by.js';
 import type { Action } from '../../model/isa/types.js';
@@ -52,10 +52,18 @@ export class SharedDispatch {
     return first.map((operand, at) => nets[varying.indexOf(at)] ?? operand);
   }
 
+  /** A net that is false for all but some operations. */
+  flag(name: string, values: ReadonlyMap<Action, Expr>): Ref {
+    const output = this.netlist.net(this.dispatch.unit, name, 1, DATA);
+    const cases = [...values].map(([action, value]) => ({ action, values: [value] }));
+    this.netlist.blocks.push({ ...this.dispatch, outputs: [output], defaults: [FALSE], cases });
+    return output;
+  }
+
   /** A name for a value that the steps share. */
-  signal(name: string, value: Expr): Expr {
+  signal(name: string, value: Expr, about?: string): Expr {
     const { unit, primitive } = this.dispatch;
-    return this.netlist.signal(unit, primitive, name, value, DATA);
+    return this.netlist.signal(unit, primitive, name, value, { ...DATA, about });
   }
 
   /** Rewrites the values of every operation. */

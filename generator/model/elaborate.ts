@@ -112,11 +112,12 @@ function mendKeyword(form: Form, own: readonly string[], diagnostics: Diagnostic
 }
 
 function refuseStrayForms(context: Context, own: readonly Primitive[]): void {
+  const declared = ownKeywords(context.tree);
   context.diagnostics.each(context.tree.forms, (form) => {
     const { keyword, head } = form;
     if (among([...KEYWORDS, ...own.map((one) => one.keyword)], keyword) || isPathForm(form)) return;
     context.disregard(form);
-    if (among(ownKeywords(context.tree), keyword)) return;
+    if (among(declared, keyword)) return;
     if (keyword === 'parallel') {
       throw new Mistake('path', head.span, 'a parallel path must lie within the pipeline', {
         hint: 'write it inside (pipeline …), or name it: (Execute (parallel …))',
@@ -131,7 +132,8 @@ function refuseStrayForms(context: Context, own: readonly Primitive[]): void {
 }
 
 export function elaborate({ tree, overrides, switches }: Configured, diagnostics: Diagnostics): Elaboration {
-  const forms = tree.forms.map((form) => mendKeyword(form, ownKeywords(tree), diagnostics));
+  const declared = ownKeywords(tree);
+  const forms = tree.forms.map((form) => mendKeyword(form, declared, diagnostics));
   const context = new Context({ ...tree, forms }, diagnostics, overrides);
   const primitives = readOwnPrimitives(context, KEYWORDS);
   refuseStrayForms(context, primitives);

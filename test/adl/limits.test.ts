@@ -51,7 +51,7 @@ describe('a runaway spec is refused at its limit', () => {
       () => `${TINY_TEXT}${times(1000, (n) => `(opgroup g${n} g${n + 1})`)} (opgroup g1000 add)`,
       'nest more than 200',
     ],
-    ['many mistakes', () => TINY_TEXT + times(3000, (n) => `(what${n})`), 'too many mistakes'],
+    ['many mistakes', () => TINY_TEXT + times(20_000, (n) => `(what${n})`), 'too many mistakes'],
   ])('%s', (_, text, message) => {
     const { machine, diagnostics } = check(text());
     expect(machine).toBeUndefined();

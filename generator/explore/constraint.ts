@@ -1,5 +1,6 @@
 import jsep from 'jsep';
 import { UsageError } from '../adl/errors.js';
+import { CHAIN, isChain, spelt, TRUTHS } from '../model/configuration/truths.js';
 import type { Value } from './study.js';
 import { canonical } from './values.js';
 
@@ -21,14 +22,14 @@ const ARITHMETIC: Partial<Record<string, (left: number, right: number) => number
 };
 
 function numberOf(value: Value): number {
-  const truth = ['no', 'yes'].indexOf(String(value).toLowerCase());
-  if (typeof value === 'string' && truth < 0) throw new UsageError(`'${value}' is a word, not a number`);
-  return typeof value === 'number' ? value : truth;
+  const number = typeof value === 'number' ? value : TRUTHS.get(value.toLowerCase());
+  if (number === undefined) throw new UsageError(`'${value}' is a word, not a number`);
+  return Number(number);
 }
 
-function areEqual(left: Value, right: Value): boolean {
-  const spelt = (value: Value): string => String({ yes: 1, no: 0 }[String(value).toLowerCase()] ?? value);
-  return spelt(left).toLowerCase() === spelt(right).toLowerCase();
+function operatorOf(expression: jsep.Expression): string | undefined {
+  const node = expression as jsep.CoreExpression;
+  return node.type === 'BinaryExpression' ? node.operator : undefined;
 }
 
 /** `a.b` is one name, as in `has.L2`. */
@@ -96,6 +97,7 @@ export class Constraint {
   }
 
   private binary({ operator, left, right }: jsep.BinaryExpression): Evaluate {
+    if (isChain(operator, operatorOf(left), operatorOf(right))) throw new UsageError(CHAIN);
     const sides = [this.compile(left), this.compile(right)];
     if (operator === '&&' || operator === '||') {
       const decisive = Number(operator === '||');
@@ -113,7 +115,7 @@ export class Constraint {
       const [first, second] = sides.map((side) => side(scope));
       if (first === undefined || second === undefined) return undefined;
       if (arithmetic) return Number(arithmetic(numberOf(first), numberOf(second)));
-      return Number(areEqual(first, second) === (operator === '=='));
+      return Number((spelt(first) === spelt(second)) === (operator === '=='));
     };
   }
 }

@@ -69,6 +69,7 @@ export class Space {
     const all = [...this.knobsBySpec.values()];
     refuseUnknown('cannot vary', Object.keys(vary), all);
     refuseUnknown('cannot set', Object.keys(set), all);
+    this.refuseUnused();
     this.axes = [this.bases.length, ...this.varied.map(([, values]) => values.length)];
   }
 
@@ -104,6 +105,25 @@ export class Space {
   knobsOf(spec: string): Knobs {
     if (!this.knobsBySpec.has(spec)) this.knobsBySpec.set(spec, new Knobs(spec));
     return this.knobsBySpec.get(spec)!;
+  }
+
+  /** What a configuration has of its own comes first, so what all of them have would be ignored. */
+  private refuseUnused(): void {
+    const { specs = [], configurations = [], vary = {}, set = {} } = this.study;
+    if (configurations.length === 0) return;
+    if (specs.length > 0 && configurations.every(({ spec }) => spec !== undefined))
+      throw new UsageError(`no point would use ${specs.join(', ')}: every configuration has its own spec`);
+    const isOpen = (name: string): boolean =>
+      configurations.some(
+        ({ spec, set: own = {} }) =>
+          !Object.hasOwn(own, name) &&
+          (spec === undefined ? specs : [spec]).some((one) => takes(this.knobsOf(one), name)),
+      );
+    const name = Object.keys({ ...vary, ...set }).find((one) => !isOpen(one));
+    if (name !== undefined)
+      throw new UsageError(
+        `cannot ${Object.hasOwn(vary, name) ? 'vary' : 'set'} ${name}: every configuration that has it sets it`,
+      );
   }
 
   private baseOf(spec: string, configuration?: Configuration): Base {

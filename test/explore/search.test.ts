@@ -6,6 +6,8 @@ import { planSearch } from '../../generator/explore/search/search.js';
 import { Space } from '../../generator/explore/space.js';
 import { parseValues } from '../../generator/explore/values.js';
 import { join } from 'node:path';
+import { folderWith } from '../cli/helpers.js';
+import { tinyText } from './helpers.js';
 import { ROOT, RV32IM, TINY } from '../helpers.js';
 
 const CACHED = join(ROOT, 'specs/rv32im-cached.adl');
@@ -166,6 +168,32 @@ describe('a space', () => {
     ]);
   });
 
+  it.each([
+    ['bypass.ALU.ALU', ['1,on', '1,off']],
+    ['has.Twin && has.A', ['1,on']],
+    ['!bypass.A.ALU', ['0,on', '1,off']],
+    ['has.Twin == off', ['1,off']],
+  ])('reads %s from the spec as the settings make it', (where, kept) => {
+    const text = tinyText([
+      /\(bypass .*/,
+      '(param big 0) (when big (ExecUnit A) (Twin (pipeline A)) (bypass (ALU ALU) (A ALU)))',
+    ]);
+    const specs = [join(folderWith({ 'cpu.adl': text }), 'cpu.adl')];
+    const vary = { big: [0, 1], 'has.Twin': ['on', 'off'] };
+    expect(paramsOf({ specs, vary, where: [where, 'big || has.Twin'] })).toEqual(kept);
+  });
+
+  it('takes a part that one of the specs lacks for absent', () => {
+    const kept = designs({ specs: [RV32IM, CACHED], where: ['has.L1Data'] });
+    expect(kept.map(({ spec }) => spec)).toEqual([CACHED]);
+  });
+
+  it('does not choose between a parameter and a figure of one name', () => {
+    const specs = [join(folderWith({ 'cpu.adl': `${tinyText()} (param area 1) (param dsps 1)` }), 'cpu.adl')];
+    expect(() => designs({ specs, where: ['area < 9'] })).toThrow(/both a parameter and a figure/);
+    expect(designs({ specs, where: ['dsps < 9'] })).toHaveLength(1);
+  });
+
   const VARY = { dcacheSize: [1024, 8192], dcachePolicy: ['lru', 'random'], 'has.Branches': ['yes', 'no'] };
 
   it.each([
@@ -191,6 +219,16 @@ describe('a space', () => {
     [{ where: ['mulTime = 1'] }, /the condition 'mulTime = 1'.*write ==/],
     [{ where: ['predictor > 1'] }, /'twobit' is a word, not a number/],
     [{ where: ['luts < 3000'] }, /luts is measured only with --synth/],
+    [{ where: ['1 < mulTime <= 4'] }, /do not chain/],
+    [{ configurations: [{ name: 'a', spec: TINY }] }, /no point would use .*cached.adl/],
+    [
+      { configurations: [{ name: 'a', set: { mulTime: 1 } }], set: { mulTime: 2 } },
+      /cannot set mulTime: every/,
+    ],
+    [
+      { configurations: [{ name: 'a', set: { mulTime: 1 } }], vary: { mulTime: [2] } },
+      /cannot vary mulTime: every/,
+    ],
     [{ where: ['mulTime(1)'] }, /expected one comparison/],
   ])('refuses %j', (study, message) => expect(() => designs({ specs: [CACHED], ...study })).toThrow(message));
 });

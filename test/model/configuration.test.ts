@@ -45,6 +45,19 @@ describe('(when …)', () => {
   });
 
   it.each([
+    ['(fast == yes)', 'on', 0],
+    ['(fast != off)', 'no', 3],
+    ['fast', 'true', 0],
+    ['(one == yes)', 'no', 0],
+    ['(one == fast)', 'yes', 0],
+    ['((one < 2) == (one < 3))', 'no', 0],
+  ])('reads %s, where fast is %s, as a switch would', async (condition, fast, lost) => {
+    const forms = `(param fast no) (param one 1) (when ${condition} (bypass (ALU ALU)))`;
+    expect(await cyclesLost(variant(TINY, [[BYPASSES, forms]], { fast }))).toBe(lost);
+  });
+
+  it.each([
+    ['(when (1 < mulTime < 2) (bypass (ALU ALU)))', /do not chain/],
     ['(when)', /needs a condition/],
     ['(when later (bypass (ALU ALU))) (param later 1)', /unknown parameter 'later'.*declared before it/],
     ['(when mulTime > 1 (bypass (ALU ALU)))', /expected a form, found '>'.*in brackets/],

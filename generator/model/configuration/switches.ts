@@ -6,11 +6,7 @@ import { suggestion } from '../../adl/spelling.js';
 import type { Overrides } from '../context.js';
 import type { Configured } from './configure.js';
 import { partsOf, without, type Part } from './parts.js';
-
-const ANSWERS = new Map([
-  ...['yes', 'on', 'true', '1'].map((word) => [word, true] as const),
-  ...['no', 'off', 'false', '0'].map((word) => [word, false] as const),
-]);
+import { spelt } from './truths.js';
 
 /** Whether a setting's name has the form of a switch. A parameter of that name comes first. */
 export function isSwitch(name: string): boolean {
@@ -18,9 +14,9 @@ export function isSwitch(name: string): boolean {
 }
 
 export function answerOf(name: string, value: string | number): boolean {
-  const answer = ANSWERS.get(String(value).trim().toLowerCase());
-  if (answer === undefined) throw new UsageError(`--set ${name}=${value}: expected yes or no`);
-  return answer;
+  const answer = spelt(value);
+  if (answer !== '0' && answer !== '1') throw new UsageError(`--set ${name}=${value}: expected yes or no`);
+  return answer === '1';
 }
 
 function bypassName(pair: Node): string {

@@ -1,4 +1,4 @@
-import { realpathSync } from 'node:fs';
+import { realpathSync, statSync } from 'node:fs';
 import { Diagnostics } from './diagnostics.js';
 import { pathOfInclude, readSource } from './parse.js';
 import { tokenize } from './tokens.js';
@@ -16,7 +16,8 @@ export function filesOfSpec(root: string): string[] {
     tokens.forEach(({ kind, text }, at) => {
       const keyword = kind === 'string' ? tokens[at - 1]?.text.toLowerCase() : undefined;
       const named = (keyword === 'include' || keyword === 'runtime') && pathOfInclude(text, path);
-      if (named) visit(named, keyword === 'include');
+      // A folder is for the spec's check to report, with its place.
+      if (named && !statSync(named).isDirectory()) visit(named, keyword === 'include');
     });
   }
   visit(root, true);

@@ -1,5 +1,13 @@
+import { accessSync, constants, existsSync, statSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import type { Argv } from 'yargs';
-import { checkOutputs, OutputFile, STANDARD_OUTPUT } from '../../templates/sim/runtime/files.js';
+import {
+  checkOutputs,
+  FileError,
+  fileFault,
+  OutputFile,
+  STANDARD_OUTPUT,
+} from '../../templates/sim/runtime/files.js';
 import { UsageError } from '../adl/errors.js';
 import { explore } from '../explore/explore.js';
 import { studyCsv } from '../explore/report/csv.js';
@@ -32,6 +40,21 @@ function flag(describe: string) {
   return { type: 'boolean', describe } as const;
 }
 
+/** A study may take hours, so this is found out first, and with no harm to an earlier report. */
+function checkWritable(file: string): void {
+  const whole = resolve(file);
+  let nearest = whole;
+  while (!existsSync(nearest) && nearest !== dirname(nearest)) nearest = dirname(nearest);
+  try {
+    const isFolder = statSync(nearest).isDirectory();
+    if (nearest === whole ? isFolder : file.endsWith('/')) throw new Error('it is a folder');
+    if (nearest !== whole && !isFolder) throw new Error(`${nearest} is not a folder`);
+    accessSync(nearest, constants.W_OK);
+  } catch (error) {
+    throw new FileError(`cannot write ${file}: ${fileFault(error)}`);
+  }
+}
+
 async function report(results: StudyResults, { json, csv, html, all }: ExploreArguments): Promise<void> {
   if (json) printJson(results);
   else if (csv !== STANDARD_OUTPUT && html !== STANDARD_OUTPUT && results.points.length > 0)
@@ -59,6 +82,7 @@ async function runStudy(args: ExploreArguments): Promise<void> {
     throw new UsageError('only one report can go to standard output; name a file for the others');
   const study = studyOf(args);
   checkOutputs([csv, html], [...args.files, ...filesOf(study)]);
+  for (const file of [csv, html]) if (file !== undefined && file !== STANDARD_OUTPUT) checkWritable(file);
   const progress = new Progress('points');
   await interruptible(async (signal) => {
     const results = await explore(study, {

@@ -1,6 +1,7 @@
 import { isAssembly } from '../programs/files.js';
+import type { Status } from './results.js';
 import type { Design } from './space.js';
-import { synthesizes, type Study } from './study.js';
+import { DEFAULT_MAX_CYCLES, synthesizes, type Study } from './study.js';
 
 /** One word of a POSIX shell, whatever it holds. */
 export function shellWord(text: string): string {
@@ -16,7 +17,12 @@ function option(name: string, value: string | boolean | undefined): string[] {
 }
 
 /** The commands that give a point's figures again, and its trees. */
-export function commandsOf(id: number, { spec, params, programs }: Design, study: Study): string[] {
+export function commandsOf(
+  id: number,
+  { spec, params, programs }: Design,
+  status: Status,
+  study: Study,
+): string[] {
   const settings = [
     ...Object.entries(params).flatMap(([name, value]) => ['--set', `${name}=${value}`]),
     ...option('templates', study.templates),
@@ -28,7 +34,10 @@ export function commandsOf(id: number, { spec, params, programs }: Design, study
     '--interrupt',
     `${input}@${cycle}`,
   ]);
-  const limit = option('max-cycles', study.maxCycles?.toString());
+  // `gen run` has no limit of its own.
+  const maxCycles =
+    study.maxCycles ?? (status === 'endless' || status === 'wrong' ? DEFAULT_MAX_CYCLES : undefined);
+  const limit = option('max-cycles', maxCycles?.toString());
   const run = (path: string): string => gen('run', file(path), '--stats', '-', ...limit, ...interrupts);
   const runs = [...programs.values()].flatMap((path, at) => {
     if (!study.schedule || !isAssembly(path)) return [run(path)];

@@ -166,7 +166,7 @@ class Exploration {
       unmet,
       pareto: false,
       cached,
-      commands: commandsOf(id, design, this.study),
+      commands: commandsOf(id, design, findings.status, this.study),
     };
     this.points[id - 1] = point;
     this.options.onPoint?.(point);

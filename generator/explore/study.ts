@@ -1,6 +1,8 @@
+import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { Interrupt } from '../../templates/sim/runtime/control.js';
 import { UsageError } from '../adl/errors.js';
+import { filesOfSpec } from '../adl/named-files.js';
 import type { Overrides } from '../model/context.js';
 import type { DeviceName } from '../synth/devices.js';
 import type { MetricName } from './metrics.js';
@@ -70,9 +72,14 @@ export function programsOf({ programs }: Study): Map<string, string> {
   return named;
 }
 
-/** The files that a study names. */
+/** The files that a study names, and those that its specs do. */
 export function filesOf(study: Study): string[] {
   const { specs = [], configurations = [], liberty } = study;
-  const own = configurations.flatMap(({ spec, programs = {} }) => [spec, ...Object.values(programs)]);
-  return [...specs, ...programsOf(study).values(), ...own, liberty].filter((path) => path !== undefined);
+  const roots = [...specs, ...configurations.flatMap(({ spec }) => spec ?? [])];
+  return [
+    ...[...new Set(roots)].flatMap((spec) => (existsSync(spec) ? filesOfSpec(spec) : spec)),
+    ...programsOf(study).values(),
+    ...configurations.flatMap(({ programs = {} }) => Object.values(programs)),
+    ...(liberty === undefined ? [] : [liberty]),
+  ];
 }

@@ -3,7 +3,7 @@ import type { PagePoint } from '../../generator/explore/report/page-data.js';
 import { checkbox, classes, html, menu, svg } from '../dom.js';
 import { colour, compareCells, formatted, legend, type View } from './view.js';
 
-const BOX = { width: 440, height: 330, left: 58, right: 16, top: 12, bottom: 44 };
+const BOX = { width: 440, height: 330, left: 68, right: 16, top: 12, bottom: 44 };
 const MOST_PLOTS = 3;
 
 interface Style {

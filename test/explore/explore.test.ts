@@ -2,8 +2,10 @@ import { appendFileSync, readdirSync, readFileSync, writeFileSync } from 'node:f
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { describe, expect, it } from 'vitest';
+import { commandsOf } from '../../generator/explore/commands.js';
 import { Keyring } from '../../generator/explore/point/keys.js';
 import measurePoint from '../../generator/explore/point/task.js';
+import { filesOf } from '../../generator/explore/study.js';
 import { explore, formatStudy, loadSpec, synthesize } from '../../generator/index.js';
 import { folderWith } from '../cli/helpers.js';
 import { gen, ROOT, RV32IM, TINY } from '../helpers.js';
@@ -97,6 +99,19 @@ describe('gen explore', () => {
     expect(formatStudy(results)).toMatch(/1 wrong, 1 endless, 1 stopped, 1 invalid/);
   });
 
+  it('gives an endless point a command that ends', () => {
+    const design = { spec: 'a.adl', params: {}, programs: new Map([['p.s', 'p.s']]) };
+    expect(commandsOf(1, design, 'endless', {})[0]).toBe(
+      'gen run a.adl p.s --stats - --max-cycles 100000000',
+    );
+  });
+
+  it('counts what a spec includes among the files that no report may replace', () => {
+    const folder = folderWith({ 'cpu.adl': '(include "part.adl") (when 0 (include "."))', 'part.adl': '' });
+    const [spec, part] = [join(folder, 'cpu.adl'), join(folder, 'part.adl')];
+    expect(filesOf({ specs: [spec], programs: ['p.s'] })).toEqual([spec, part, 'p.s']);
+  });
+
   it('does not take a program that reads the time for a wrong one', async () => {
     const folder = folderWith({ 'time.s': 'nop\nj 1f\n1: csrr a0, mcycle\nli a7, 93\necall' });
     const { runs } = await measured({ spec: RV32IM, programs: [join(folder, 'time.s')] });
@@ -136,6 +151,7 @@ describe('gen explore', () => {
     [[TINY, 'p.s', '--vary', 'mulTime'], /--vary takes name=a,b,c/],
     [[TINY, 'p.s', '--where', 'mulTime > 5'], /no point meets the conditions/],
     [[TINY, 'p.s', '--csv', 'p.s'], /p.s is an input/],
+    [[TINY, 'p.s', '--html', 'p.s/a.html'], /^gen: cannot write p.s\/a.html: .*not a folder/],
   ])('refuses %j before any work', async (args, message) => {
     const cwd = folderWith({ 'p.s': PRODUCTS });
     const { exitCode, stderr } = await gen(['explore', ...args, '--no-cache'], { cwd });

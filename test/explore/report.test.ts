@@ -74,6 +74,15 @@ describe('the table', () => {
     ]);
     expect(text).not.toContain('\x1b');
   });
+
+  it('puts a figure of 0 first', () => {
+    const points = [2, 0, 1].map((dsps, at) => ({
+      ...point(at + 1, undefined, 9, 99, 1),
+      synthesis: { dsps },
+    }));
+    const text = formatStudy({ ...RESULTS, objectives: ['dsps'], points });
+    expect(text.match(/(?<=^ +)\d/gm)).toEqual(['2', '3', '1']);
+  });
 });
 
 describe('the CSV file', () => {

@@ -93,8 +93,10 @@ function listed(messages: readonly { id: number; kind: string; text: string }[],
 export function formatStudy(results: StudyResults, { all = false } = {}): string {
   const { study, points, objectives, front } = results;
   const [chief] = objectives;
-  const cost = (point: Point): number =>
-    (metricOf(point, chief) ?? NaN) * (METRICS[chief].moreIsBetter ? -1 : 1) || Number.MAX_VALUE;
+  const cost = (point: Point): number => {
+    const value = metricOf(point, chief);
+    return value === undefined ? Number.MAX_VALUE : METRICS[chief].moreIsBetter ? -value : value;
+  };
   const sorted = points.toSorted((a, b) => Number(b.pareto) - Number(a.pareto) || cost(a) - cost(b));
   const rows = all || points.length <= MOST_ROWS ? sorted : sorted.slice(0, front.length || MOST_ROWS);
   // An invalid point is an ordinary thing in a grid, and must not push a worse fault off the list.

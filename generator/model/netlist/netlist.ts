@@ -46,6 +46,8 @@ export interface Net {
   readonly initial?: Expr;
   /** For a register that starts as 0 and that reset leaves alone, as it does a file. */
   readonly startsAsZero?: boolean;
+  /** Whether Verilog works it out in a process, which Icarus runs once where it would follow each glitch along wires. */
+  readonly isProcedural?: boolean;
   readonly about?: string;
 }
 

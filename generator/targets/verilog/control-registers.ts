@@ -71,7 +71,8 @@ export function withControlRegisters(base: Netlist, { isa: { control } }: Machin
   const buildCounter = ({ counts, parts }: Counter): void => {
     const signal = (name: string, value: Expr, about?: string): Expr =>
       netlist.signal(control.name, 'control-unit', name, value, { ...DATA, about });
-    const isWritten = any(...parts.map((part) => writeOf(part).enable));
+    // All parts choose by this one net. Given each part's own enable, ABC splits it, and the LUTs no longer merge.
+    const isWritten = signal(`${counts}_written`, any(...parts.map((part) => writeOf(part).enable)));
     const happens = counts === 'cycles' ? TRUE : any(...retiring);
     let carries = signal(
       `counts_${counts}`,
@@ -83,7 +84,7 @@ export function withControlRegisters(base: Netlist, { isa: { control } }: Machin
       const { enable, value } = writeOf(part);
       const { width } = target;
       const isSeveral = at === 0 && counts === 'instructions' && retiring.length > 1;
-      const step = isSeveral ? countOf(retiring, width) : concat(extend(enable, width - 1, true), TRUE);
+      const step = isSeveral ? countOf(retiring, width) : concat(extend(isWritten, width - 1, true), TRUE);
       const sumWidth = width + Number(at < parts.length - 1);
       const sum = signal(
         `${part.name}_counted`,
@@ -92,7 +93,12 @@ export function withControlRegisters(base: Netlist, { isa: { control } }: Machin
           ? undefined
           : 'Adds 1. A write spoils the sum that it leaves unused, so that adder and multiplexer fit one LUT a bit.',
       );
-      netlist.capture('control-unit', target, mux(enable, value, slice(sum, 0, width)), any(enable, carries));
+      netlist.capture(
+        'control-unit',
+        target,
+        mux(isWritten, value, slice(sum, 0, width)),
+        any(enable, carries),
+      );
       if (sumWidth > width) carries = all(carries, slice(sum, width, 1));
     });
   };

@@ -1,6 +1,7 @@
 import { extend, isConstant, rewriter, slice, substitution } from '../../model/expr/build.js';
 import { refsOf, type Expr, type Ref } from '../../model/expr/expr.js';
 import type { Action } from '../../model/isa/types.js';
+import { DATA } from '../../model/netlist/builder.js';
 import type { SharedDispatch } from './shared-dispatch.js';
 import { stemOf } from './signals.js';
 
@@ -15,7 +16,11 @@ export function narrowImmediates(steps: SharedDispatch): void {
     if (decoded?.kind !== 'extend' || decoded.signed) return net;
     const [{ width }] = decoded.args;
     const value = extend(slice(net, 0, width), net.width);
-    if (!named.has(value)) named.set(value, steps.signal(`${stemOf(net)}_of_${width}_bits`, value));
+    if (!named.has(value))
+      named.set(
+        value,
+        steps.netlist.signal(steps.dispatch.unit, 'execute', `${stemOf(net)}_of_${width}_bits`, value, DATA),
+      );
     return named.get(value)!;
   };
   steps.rewrite((action) =>

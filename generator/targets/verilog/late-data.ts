@@ -214,6 +214,7 @@ class Retiming {
       const arrived = netlist.signal(update.unit, update.primitive, `${register.name}_now`, value, {
         ...netlist.nets.get(register)!,
         initial: undefined,
+        isProcedural: sources.some((source) => this.isFromFile(source)),
       });
       const cleared = [...flags.values()].map((flag) => ({ target: flag, value: FALSE }));
       const keeps =

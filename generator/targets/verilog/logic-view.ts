@@ -8,6 +8,7 @@ import type {
   Dispatch,
   NetKind,
   Netlist,
+  Primitive,
   Selection,
   Update,
 } from '../../model/netlist/netlist.js';
@@ -57,6 +58,33 @@ export class Constants {
   }
 }
 
+interface SelectionView {
+  readonly equations?: object[];
+  readonly note?: string;
+  readonly choices?: object[];
+  /** The assignments of the only choice, if it is printed as a process. */
+  readonly process?: object[];
+}
+
+interface BlockView {
+  readonly primitive: Primitive;
+  readonly selection?: SelectionView;
+  readonly wires: readonly object[];
+}
+
+/** Makes one process of the steps of arithmetic that follow one another. */
+export function withJoinedProcesses(blocks: readonly BlockView[]): BlockView[] {
+  const processOf = (block?: BlockView): object[] | undefined =>
+    block?.primitive === 'execute' ? block.selection?.process : undefined;
+  const joined: BlockView[] = [];
+  for (const block of blocks) {
+    const [earlier, own] = [joined.at(-1), block].map(processOf);
+    if (earlier && own && block.wires.length === 0) earlier.push(...own);
+    else joined.push(block);
+  }
+  return joined;
+}
+
 /** Views of the blocks that are plain logic, for any module. */
 export class LogicView {
   constructor(
@@ -77,12 +105,16 @@ export class LogicView {
     return `${printer.operand(condition)} ? ${then.kind === 'mux' ? `(${first})` : first} : ${this.value(otherwise, kind)}`;
   }
 
-  selection({ outputs, choices }: Selection): object {
+  selection({ outputs, choices }: Selection): SelectionView {
     const pair = (values: readonly Expr[]): Assignment[] =>
       outputs.map((target, at) => ({ target, value: values[at] }));
     this.shareAmong(choices.flatMap(({ values }) => values));
-    if (choices.length === 1)
-      return { equations: this.assignments(pair(choices[0].values)), note: this.nets.get(outputs[0])?.about };
+    const { isProcedural, about: note } = this.nets.get(outputs[0]) ?? {};
+    if (choices.length === 1 && isProcedural) {
+      const assignments = this.assignments(pair(choices[0].values)).map((row) => ({ ...row, note }));
+      return { choices: [{ assignments }], process: assignments };
+    }
+    if (choices.length === 1) return { equations: this.assignments(pair(choices[0].values)), note };
     return {
       choices: choices.map(({ when, values, about }) => ({
         when: when !== TRUE && this.value(when),

@@ -16,7 +16,7 @@ import { literal, range } from './expression.js';
 import { floatInstanceView } from './float-view.js';
 import { fetchBus, isInput, pinsOf, type Pin } from './interface.js';
 import { KEYWORDS } from './keywords.js';
-import { Constants, LogicView } from './logic-view.js';
+import { Constants, LogicView, withJoinedProcesses } from './logic-view.js';
 import { ModuleSignals } from './signals.js';
 
 /** The blocks that make one module. */
@@ -148,7 +148,9 @@ export class ModuleView {
         (block) =>
           outputsOf(block).includes(net) &&
           (block.kind === 'dispatch' ||
-            (block.kind === 'selection' ? block.choices.length > 1 : block.port === 'decode')),
+            (block.kind === 'selection'
+              ? block.choices.length > 1 || nets.get(net)!.isProcedural
+              : block.port === 'decode')),
       );
     const declare = (list: readonly Ref[]): object[] => {
       const rows = list.map((net) => ({
@@ -167,20 +169,22 @@ export class ModuleView {
       ({ unit }) => unit,
     ).map((group) => ({
       unit: this.part.unit === undefined && group[0].unit,
-      blocks: group.map((block) => {
-        const view =
-          block.kind === 'port'
-            ? { [block.port]: this.port(block) }
-            : block.kind === 'selection'
-              ? { selection: logic.selection(block) }
-              : { dispatch: logic.dispatch(block) };
-        return {
-          primitive: block.primitive,
-          about: block.about && commentText(block.about),
-          ...view,
-          wires: signals.takeWires(),
-        };
-      }),
+      blocks: withJoinedProcesses(
+        group.map((block) => {
+          const view =
+            block.kind === 'port'
+              ? { [block.port]: this.port(block) }
+              : block.kind === 'selection'
+                ? { selection: logic.selection(block) }
+                : { dispatch: logic.dispatch(block) };
+          return {
+            primitive: block.primitive,
+            about: block.about && commentText(block.about),
+            ...view,
+            wires: signals.takeWires(),
+          };
+        }),
+      ),
     }));
     const updates = blocks.filter((block) => block.kind === 'update').map((update) => logic.update(update));
     const resets = registers.flatMap((target) =>

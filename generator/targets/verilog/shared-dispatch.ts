@@ -63,7 +63,7 @@ export class SharedDispatch {
   /** A name for a value that the steps share. */
   signal(name: string, value: Expr, about?: string): Expr {
     const { unit, primitive } = this.dispatch;
-    return this.netlist.signal(unit, primitive, name, value, { ...DATA, about });
+    return this.netlist.signal(unit, primitive, name, value, { ...DATA, about, isProcedural: true });
   }
 
   /** Rewrites the values of every operation. */

@@ -41,7 +41,7 @@ export { formatProof } from './prove/report.js';
 export type { Measurement } from './schedule/measure.js';
 export { schedule, type Schedule, type ScheduleOptions } from './schedule/schedule.js';
 export { formatSynthesis } from './synth/report.js';
-export { synthesize } from './synth/synthesize.js';
+export { synthesize, synthTools } from './synth/synthesize.js';
 export type { SynthOptions, SynthReport } from './synth/types.js';
 export { drawTables } from './tables/picture.js';
 export { ReservationTables } from './tables/tables.js';

@@ -1,3 +1,4 @@
+import type { Interrupt } from '../../templates/sim/runtime/control.js';
 import type { ProgramImage } from '../../templates/sim/runtime/image.js';
 import { evaluator } from '../model/expr/evaluate.js';
 import { nodesOf, refsOf, type Expr } from '../model/expr/expr.js';
@@ -74,12 +75,14 @@ export async function sampleActivity(
   machine: Machine,
   image: ProgramImage,
   instructions = SAMPLE,
+  interrupts?: readonly Interrupt[],
 ): Promise<Activity> {
   const { isa } = machine;
   const counts = new Map<number, number>();
   const { stats } = await runProgram(machine, image, {
     engine: 'iss',
     maxCycles: instructions,
+    interrupts,
     onRetire: ({ word, pc }) => {
       const key = 2 * word + (pc % 2);
       counts.set(key, (counts.get(key) ?? 0) + 1);

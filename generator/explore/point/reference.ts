@@ -105,7 +105,7 @@ export async function referenceFor(
   const pages = simulator.memory
     .writtenPages()
     .map(({ address, bytes }) => ({ address, length: bytes.length }));
-  const activity = known?.activity ?? (await sampleActivity(machine, image));
+  const activity = known?.activity ?? (await sampleActivity(machine, image, undefined, interrupts));
   const reference = { ...ending, steps: simulator.steps, activity, pages, state: stateDigest(run, pages) };
   if (kept.size >= MOST_KEPT) kept.delete(kept.keys().next().value!);
   kept.set(key, reference);

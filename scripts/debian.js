@@ -1,6 +1,7 @@
+import { existsSync } from 'node:fs';
 import { isOnPath, succeeds } from './shell.js';
 
-/** Each Debian package that the project uses, with a command that shows it is there. Daemons are not on a user's PATH. */
+/** Each Debian package that the project uses, with a command that shows it is there. */
 export const DEBIAN_PACKAGES = {
   iverilog: 'iverilog',
   verilator: 'verilator',
@@ -12,14 +13,19 @@ export const DEBIAN_PACKAGES = {
   'gcc-sparc64-linux-gnu': 'sparc64-linux-gnu-gcc',
   'nextpnr-ice40': 'nextpnr-ice40',
   chromium: 'chromium',
-  slurmctld: '/usr/sbin/slurmctld',
-  slurmd: '/usr/sbin/slurmd',
+  slurmctld: 'slurmctld',
+  slurmd: 'slurmd',
   'slurm-client': 'sbatch',
   munge: 'munge',
   iproute2: 'ip',
   make: 'make',
   'g++': 'g++',
 };
+
+/** Daemons are not on a user's PATH. */
+function isInstalled(command) {
+  return isOnPath(command) || existsSync(`/usr/sbin/${command}`);
+}
 
 /** The words that run a command as root with no question asked, if there are any. */
 function asRoot() {
@@ -33,7 +39,7 @@ export function installCommand(packages) {
 
 /** Installs those of `packages` that are missing, where it may. Returns the ones that are still missing. */
 export function installDebianPackages(packages) {
-  const missing = () => packages.filter((name) => !isOnPath(DEBIAN_PACKAGES[name]));
+  const missing = () => packages.filter((name) => !isInstalled(DEBIAN_PACKAGES[name]));
   const root = missing().length > 0 && isOnPath('apt-get') && asRoot();
   if (root) {
     const apt = [...root, 'env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq'];

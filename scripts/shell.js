@@ -6,7 +6,6 @@ import { delimiter, join } from 'node:path';
 export const ROOT = join(import.meta.dirname, '..');
 
 export function isOnPath(tool) {
-  if (tool.startsWith('/')) return existsSync(tool);
   const file = process.platform === 'win32' ? `${tool}.exe` : tool;
   return (process.env.PATH ?? '').split(delimiter).some((folder) => existsSync(join(folder, file)));
 }

@@ -1,12 +1,8 @@
+import { shellWord } from '../jobs/shell-word.js';
 import { isAssembly } from '../programs/files.js';
 import type { Status } from './results.js';
 import type { Design } from './space.js';
 import { DEFAULT_MAX_CYCLES, synthesizes, type Study } from './study.js';
-
-/** One word of a POSIX shell, whatever it holds. */
-export function shellWord(text: string): string {
-  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
-}
 
 function file(path: string): string {
   return path.replace(/^-/, './-');

@@ -12,6 +12,7 @@ import { fileFault } from '../../../templates/sim/runtime/files.js';
 import { UsageError } from '../../adl/errors.js';
 import { PACKAGE_ROOT } from '../../adl/package-root.js';
 import type { Settled } from '../executor.js';
+import { shellWord } from '../shell-word.js';
 
 /** What one Slurm task is to do. */
 export interface Order {
@@ -23,10 +24,6 @@ const TASK_MAIN = join(PACKAGE_ROOT, 'dist/generator/jobs/slurm/task-main.js');
 
 /** A node that lacks a file can tell of it only by its exit status. */
 const LACKS = { folder: 97, package: 98, node: 99 };
-
-function quoted(text: string): string {
-  return `'${text.replaceAll("'", `'\\''`)}'`;
-}
 
 /** One batch's files, in a folder that the nodes share: `ARRAY-TASK.json` and `.log`, and `results/JOB.json`. */
 export class BatchFolder {
@@ -54,10 +51,10 @@ export class BatchFolder {
     const stem = join(this.path, `${this.arrays++}-`);
     orders.forEach((order, task) => writeFileSync(`${stem}${task}.json`, JSON.stringify(order)));
     const script = `#!/bin/sh
-task=${quoted(stem)}${isArray ? '$SLURM_ARRAY_TASK_ID' : '0'}
-results=${quoted(this.results)}
-main=${quoted(TASK_MAIN)}
-node=${quoted(process.execPath)}
+task=${shellWord(stem)}${isArray ? '$SLURM_ARRAY_TASK_ID' : '0'}
+results=${shellWord(this.results)}
+main=${shellWord(TASK_MAIN)}
+node=${shellWord(process.execPath)}
 [ -r "$task.json" ] && [ -w "$results" ] || exit ${LACKS.folder}
 [ -r "$main" ] || exit ${LACKS.package}
 [ -x "$node" ] || node=$(command -v node) || exit ${LACKS.node}

@@ -22,7 +22,7 @@ async function products(processor, file, engine = 'cycle') {
 
 test('the kernel gives the same products with and without it, and gains what the manual says', async () => {
   await products(machine, 'products-vector.s', 'iss');
-  const manual = readFileSync(join(ROOT, 'docs/coprocessor.md'), 'utf8').replace(/ +/g, ' ');
+  const manual = readFileSync(join(ROOT, 'docs/studies.md'), 'utf8').replace(/ +/g, ' ');
   for (const time of [1, 3]) {
     const processor = time === 1 ? machine : loadSpec(COPROC, { set: { mulTime: time, vectorTime: time } });
     const [scalar, vector] = [
@@ -35,7 +35,7 @@ test('the kernel gives the same products with and without it, and gains what the
     expect(vector.stalls.coprocessor / vector.cycles).toBeGreaterThan(0.9);
     const figures = [scalar, vector].map(({ cycles }) => cycles.toLocaleString('en'));
     expect(manual).toContain(
-      `| ${time} | ${figures.join(' | ')} | ${(scalar.cycles / vector.cycles).toFixed(1)} |`,
+      `| ${time} | 1 | ${figures.join(' | ')} | ${(scalar.cycles / vector.cycles).toFixed(1)} |`,
     );
   }
 });

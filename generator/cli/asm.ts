@@ -6,7 +6,7 @@ import type { ProgramImage } from '../../templates/sim/runtime/image.js';
 import { LIMITS } from '../../templates/sim/runtime/limits.js';
 import { decodeText } from '../../templates/sim/runtime/text.js';
 import { UsageError } from '../adl/errors.js';
-import { loadProgram, saveProgram } from '../programs/files.js';
+import { isAssembly, loadProgram, saveProgram } from '../programs/files.js';
 import { formatSchedule } from '../schedule/report.js';
 import { DEFAULT_MAX_CYCLES, schedule } from '../schedule/schedule.js';
 import {
@@ -26,8 +26,6 @@ interface AsmArguments extends SpecArguments {
   readonly sequential?: boolean;
   readonly maxCycles?: number;
 }
-
-const isAssembly = (path: string): boolean => ['.s', '.asm'].includes(extname(path).toLowerCase());
 
 function report(
   { out, json }: AsmArguments,

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
+import { cacheFolder } from '../adl/cache-folder.js';
 import { UsageError } from '../adl/errors.js';
 import { checkTemplateFolder } from '../checks/check.js';
 import { createExecutor, type ExecutorOptions } from '../jobs/create.js';
@@ -8,7 +9,7 @@ import { commandsOf } from './commands.js';
 import { Conditions } from './conditions.js';
 import { metricOf, METRICS, objectivesOf, type MetricName } from './metrics.js';
 import { paretoFront, type Costs } from './pareto.js';
-import { cachedSteps, defaultCache, keep, whyNoCache } from './point/cache.js';
+import { cachedSteps, keep, whyNoCache } from './point/cache.js';
 import { evaluate, POINT_TASK, type Evaluation, type PointJob } from './point/job.js';
 import { Keyring } from './point/keys.js';
 import { findingsOf, withOddEndings } from './points.js';
@@ -72,7 +73,7 @@ class Exploration {
     this.conditions = new Conditions(study, this.space);
     this.objectives = objectivesOf(study);
     this.plan = planSearch(study, this.space, (genes) => this.conditions.allow(this.space.designOf(genes)));
-    const cache = options.cache === false ? undefined : resolve(options.cache ?? defaultCache());
+    const cache = options.cache === false ? undefined : resolve(options.cache ?? cacheFolder('studies'));
     const fault = cache && whyNoCache(cache);
     if (fault) options.onMessage?.(`warning: results cannot be kept in ${cache}: ${fault}`);
     else this.cache = cache;

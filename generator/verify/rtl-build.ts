@@ -10,9 +10,10 @@ import {
   rmSync,
   writeFileSync,
 } from 'node:fs';
-import { homedir, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileFault } from '../../templates/sim/runtime/files.js';
+import { cacheFolder } from '../adl/cache-folder.js';
 import { UsageError } from '../adl/errors.js';
 import type { Machine } from '../model/machine.js';
 import type { FileTree } from '../targets/templates.js';
@@ -81,7 +82,7 @@ async function verilate(
   const hash = createHash('sha256')
     .update(JSON.stringify([version, args, [...tree]]))
     .digest('hex');
-  const cached = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'adlgen', 'verilator', hash);
+  const cached = join(cacheFolder('verilator'), hash);
   if (existsSync(cached)) return cached;
   onProgress('building with Verilator');
   await compile('verilator', args, folder);

@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import { accessSync, constants, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileFault } from '../../../templates/sim/runtime/files.js';
 import type { Synthesis } from '../results.js';
@@ -13,10 +12,6 @@ interface Entry<Result> {
   /** If the result has messages: the paths of the files that they may speak of. */
   readonly paths?: string;
   readonly result: Result;
-}
-
-export function defaultCache(): string {
-  return join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'adlgen', 'studies');
 }
 
 /** Why results cannot be kept in a folder, if they cannot. */
